@@ -115,6 +115,9 @@ class Noisy(Recipe):
     def fixed(self, values: object) -> Noisy:
         network = self.network.fix(values)  # type: ignore[arg-type]
         p, update = (without(given, self.network.nodes, held_of(network)) for given in (self.p, self.update))
+        was_drawn, is_drawn = (isinstance(dynamics_of(each), DrawnRules) for each in (self.network, network))
+        if was_drawn and not is_drawn and update == "synchronous":
+            update = Propensities(1, 1)  # the same step, still with no basins and no need of noise
         return Noisy(network, p, self.noise, update)
 
     def __str__(self) -> str:

@@ -13,10 +13,12 @@ from itertools import combinations, takewhile
 from typing import Any, NoReturn
 
 import nbnexact
-from nbnexact.cli import commands, streams
+from nbnexact.cli import commands, options, streams
+from nbnexact.cli.pictures import plot_format
 from nbnexact.cli.remedies import in_options
+from nbnexact.studies.journal import check_journal
 from nbnexact.support.errors import Error, InputError
-from nbnexact.support.files import same_file
+from nbnexact.support.files import check_writable, same_file
 
 REFUSED, INTERRUPTED = 2, 130
 
@@ -49,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
         summary = (module.__doc__ or "").strip()
         subparser = subparsers.add_parser(found.name, help=summary.split("\n")[0], description=summary)
         module.configure(subparser)
-        subparser.set_defaults(run=module.run)
+        subparser.set_defaults(run=module.run, default_of=subparser.get_default)
     return parser
 
 
@@ -59,21 +61,34 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Before any work: whether the results have somewhere to go, and replace nothing that they come from."""
-    options = vars(args)
-    if sys.stdout is None and (options.get("json") or options.get("csv") or not options.get("output")):
+    given = vars(args)
+    if sys.stdout is None and (given.get("json") or given.get("csv") or not given.get("output")):
         raise InputError("standard output is closed; send it to a file, or to /dev/null")
-    if options.get("dot") or options.get("latex") or options.get("csv"):
+    if given.get("dot") or given.get("latex") or given.get("csv"):
         streams.print_as_utf8()
-    named = [key for key in ("model", "output", "plot", "save") if options.get(key) is not None]
-    for first, second in combinations(named, 2):
-        if "to" not in options and same_file(options[first], options[second]):  # convert may work in place
-            if first == "model":
-                raise InputError(f"--{second} would replace the model; give it another name")
+    outputs = {key: given[key] for key in ("output", "plot", "save") if given.get(key) is not None}
+    sources = [*(given.get("config") or ())]
+    if model := given.get("model"):
+        sources += filter(os.path.exists, [os.path.splitext(model)[0] + ".cfg"])
+        sources += [model] * ("to" not in given)  # convert may work in place
+    for key, path in outputs.items():
+        if any(same_file(source, path) for source in sources):
+            raise InputError(f"--{key} would replace the model or its settings; give it another name")
+    for first, second in combinations(outputs, 2):
+        if same_file(outputs[first], outputs[second]):
             raise InputError(f"--{second} and --{first} name the same file; give each its own")
+    if "plot" in outputs:
+        plot_format(args.plot)
+    for key, path in outputs.items():
+        if key == "output" and "workers" in given:
+            check_journal(path)  # a study resumes from it
+        else:
+            check_writable(path, args.force)
 
 
 def _run(argv: Sequence[str] | None) -> None:
     args = _parser().parse_args(argv)
+    options.check_bounds(args)
     _check_outputs(args)
     if "matplotlib" not in sys.modules:
         os.environ.pop("MPLBACKEND", None)  # no command opens a window, and a bad name stops the import

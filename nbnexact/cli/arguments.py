@@ -1,84 +1,58 @@
-"""Arguments that several commands share, and how their text becomes library values."""
+"""How the text of an option becomes a value."""
 
 from __future__ import annotations
 
-import argparse
-import os
+from contextlib import suppress
+from fractions import Fraction
 
-from nbnexact.formats import load
-from nbnexact.formats.detection import FORMATS
-from nbnexact.formats.maboss import SYNCHRONOUS_NOTE
-from nbnexact.logic.network import inputs_of
-from nbnexact.logic.thresholds import TIES
-from nbnexact.networks.catalogue import EXAMPLES, example
-from nbnexact.networks.network import Network
+import numpy as np
+
+from nbnexact.studies.quantities import MOST_VALUES
 from nbnexact.support.errors import InputError
+from nbnexact.support.wording import shown
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("model", nargs="?", metavar="MODEL", help="a model file")
-    source.add_argument("--example", choices=list(EXAMPLES), help="a built-in model")
-    parser.add_argument(
-        "--fix",
-        action="append",
-        default=[],
-        metavar="NODE=0|1",
-        help="hold a node, free of noise (repeatable)",
-    )
-    reading = parser.add_argument_group("reading the model file")
-    reading.add_argument("--model-format", choices=FORMATS, help="default: recognised from the content")
-    reading.add_argument("--encoding", help="such as cp1253; default: UTF-8, UTF-16 or else cp1252")
-    reading.add_argument("--tie", choices=TIES, help="a node whose sum equals its threshold; default: keep")
-    reading.add_argument("--sources", choices=["rows", "columns"], help="the regulators of a weight matrix")
-    reading.add_argument(
-        "--config",
-        action="append",
-        metavar="FILE",
-        help="a MaBoSS model's .cfg file (repeatable); default: the one of the model's name",
-    )
+def items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
 
 
-def add_force(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--force", action="store_true", help="replace output files that exist")
+def probability(text: str) -> float | Fraction:
+    try:
+        return Fraction(text.replace(" ", "")) if "/" in text else float(text)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"p must be a number such as 0.01 or 1/100, not {shown(text)}") from None
 
 
-def network_from(args: argparse.Namespace) -> Network:
-    reading = {
-        "format": args.model_format,
-        "encoding": args.encoding,
-        "tie": args.tie,
-        "sources": args.sources,
-        "config": args.config,
-    }
-    if args.example and any(reading.values()):
-        raise InputError(
-            "--model-format, --encoding, --tie, --sources and --config describe a file; give one or drop them"
-        )
-    if args.model in EXAMPLES and not os.path.exists(args.model):
-        raise InputError(
-            f"there is no file {args.model}; for the built-in model, write --example {args.model}"
-        )
-    network = example(args.example) if args.example else load(args.model, **reading)
-    if SYNCHRONOUS_NOTE in network.notes:
-        network.notes = _maboss_notes(network.notes, getattr(args, "update", None))
-    held = node_settings(args.fix, "--fix")
-    if (value := getattr(args, "inputs", None)) in ("0", "1"):
-        held = dict.fromkeys(inputs_of(network), int(value)) | held
-    return network.fix(held) if held else network
+def time_from(text: str, option: str, is_continuous: bool) -> float:
+    """An int, in discrete time."""
+    with suppress(ValueError):
+        if 0 <= float(text) <= 1e300 and (float(text) or "e" not in text.lower()):
+            time = Fraction(text)
+            if is_continuous or time.denominator == 1:
+                return float(time) if is_continuous else int(time)
+    kind = "a time such as 2.5" if is_continuous else "a whole number of steps"
+    raise InputError(f"in {option}, expected {kind}, from 0 to 1e300, not {shown(text)}")
 
 
-def _maboss_notes(notes: tuple[str, ...], update: str | None) -> tuple[str, ...]:
-    """`update` is None for a command that lacks the option."""
-    if update is None:
-        return notes
-    first = (
-        SYNCHRONOUS_NOTE
-        if update == "synchronous"
-        else "Only the signs of this MaBoSS model's rates are used."
-    )
-    pointer = "--update continuous runs it as MaBoSS does, with the file's own rates and istate."
-    return (first, pointer, *(note for note in notes if note != SYNCHRONOUS_NOTE))
+def grid_from(text: str) -> list[float | Fraction]:
+    grid: list[float | Fraction] = []
+    for item in items(text):
+        if ":" not in item:
+            grid.append(probability(item))
+            continue
+        try:
+            low, high, count = (
+                kind(part) for kind, part in zip((float, float, int), item.split(":"), strict=True)
+            )
+        except ValueError:
+            low = high = count = 0
+        if not (0 < low < high < 1 and 2 <= count <= MOST_VALUES - len(grid)):
+            raise InputError(
+                f"a range of p is LOW:HIGH:COUNT with 0 < LOW < HIGH < 1 and 2 ≤ COUNT, up to "
+                f"{MOST_VALUES:,} values in all, as in 1e-4:0.5:30, not {item!r}"
+            )
+        grid += [float(f"{value:.10g}") for value in np.geomspace(low, high, int(count))]
+    return grid
 
 
 def node_settings(items: list[str], option: str) -> dict[str, int]:
@@ -90,3 +64,13 @@ def node_settings(items: list[str], option: str) -> dict[str, int]:
         if settings.setdefault(name, int(value)) != int(value):
             raise InputError(f"{option} sets {name} to both 0 and 1; keep one")
     return settings
+
+
+def parameter(item: str) -> tuple[str, object]:
+    name, _, text = (part.strip() for part in item.partition("="))
+    try:
+        if name and text.lower().strip("+-") not in ("nan", "inf", "infinity"):
+            return name, Fraction(text) if "/" in text else int(text) if text.isdigit() else float(text)
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise InputError(f"--parameter takes NAME=VALUE, as in u_TNF=0.5, not {shown(item)}; leave out the $")

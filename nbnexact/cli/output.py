@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import json
 import math
 import numbers
@@ -20,14 +21,15 @@ from nbnexact.algebra.quotient import Quotient
 from nbnexact.algebra.series import Series
 from nbnexact.algebra.text import fraction_text
 from nbnexact.chains.chain import Chain
+from nbnexact.cli.arguments import probability
 from nbnexact.cli.streams import as_printed
-from nbnexact.logic.basin import Basin
-from nbnexact.logic.network import BooleanNetwork
-from nbnexact.networks.network import Network
+from nbnexact.logic.dynamics import DrawnRules
+from nbnexact.logic.network import BooleanNetwork, dynamics_of
 from nbnexact.plots import labels
 from nbnexact.studies import row_file
-from nbnexact.studies.quantities import start_words
-from nbnexact.support.wording import counted, listed
+from nbnexact.studies.captions import declared_inputs, inputs_note, start_words
+from nbnexact.studies.fates import Fate
+from nbnexact.support.wording import counted
 
 Fields = dict[str, Any]  # a JSON object in the making: the type of a value goes by its key
 
@@ -42,6 +44,10 @@ MEANINGS = {  # by column; {start} is where each sojourn begins
     "kolmogorov_distance": "δ*: the largest gap between P(S ≤ s) and a memoryless law of the same mean.",
     "occupancy": "occupancy: the share of a long run that is spent in the basin.",
 }
+NO_BASINS = (
+    "A random update has no basins. A sojourn runs from its attractor until the walk is on another, and the "
+    "occupancy is the share of a long run on the attractor's own states."
+)
 
 
 def cell(value: object) -> str:
@@ -83,8 +89,8 @@ def print_meanings(columns: Iterable[str], start: object = None, as_symbols: boo
             print(meaning if as_symbols or meaning.startswith(column) else f"{column}, or {meaning}")
 
 
-def table_labels(network: Network, indices: Iterable[int]) -> dict[int, str]:
-    return labels.basin_labels((network.basins[index] for index in indices), LONGEST_LABEL)
+def table_labels(fates: Iterable[Fate]) -> dict[int, str]:
+    return labels.basin_labels(fates, LONGEST_LABEL)
 
 
 def print_label_key(shown: Mapping[int, str]) -> None:
@@ -97,25 +103,38 @@ def print_left_out(count: int, which: str, file: TextIO | None = None) -> None:
         print(f"Left out: {counted(count, 'attractor')} {which}. --top shows more.", file=file)
 
 
-def _inputs(model: BooleanNetwork | Chain) -> tuple[str, ...]:
-    return getattr(getattr(model, "network", model), "inputs", ())
+def print_title(args: argparse.Namespace, chain: Chain) -> None:
+    """How the model ran."""
+    is_noisy = args.p is not None and probability(args.p) != 0
+    if not hasattr(chain, "network"):
+        how = "at the file's own rates"
+    elif args.update == "continuous":
+        how = "in continuous time at the rate 1" + f", flips at the rate {args.p}" * is_noisy
+    else:
+        is_drawn = isinstance(dynamics_of(chain.network), DrawnRules)
+        how = f"{args.update} update" + ", rules drawn at random" * is_drawn
+        how += f', p = {args.p}, noise "{args.noise}"' if is_noisy else ", no noise"
+    print(f"{counted(len(chain.nodes), 'node')}, {how}")
 
 
 def print_model_notes(model: BooleanNetwork | Chain, file: TextIO | None = None) -> None:
-    if _inputs(model):
-        inputs = listed(_inputs(model), 30)
-        print(f"Inputs with no rule keep their value until noise flips them: {inputs}.", file=file)
-        print("Hold one with --fix NAME=0 or --fix NAME=1.", file=file)
+    if inputs := inputs_note(model):
+        print(inputs, "Hold one with --fix NAME=0 or --fix NAME=1.", sep="\n", file=file)
     for note in model.notes:
         print(note, file=file)
 
 
 def model_fields(model: BooleanNetwork | Chain, noise: str) -> Fields:
     """What the JSON of every command on a model begins with."""
-    return {"nodes": model.nodes, "inputs": _inputs(model), "model_notes": model.notes, "noise": noise}
+    return {
+        "nodes": model.nodes,
+        "inputs": declared_inputs(model),
+        "model_notes": model.notes,
+        "noise": noise,
+    }
 
 
-def basin_fields(basin: Basin) -> Fields:
+def basin_fields(basin: Fate) -> Fields:
     return {"index": basin.index, "label": basin.label, "attractor": basin.attractor}
 
 

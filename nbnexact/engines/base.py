@@ -211,6 +211,14 @@ class Engine(ABC, Generic[Number, Array]):
         """The stationary law of an irreducible chain with these rates, one for each pair of states."""
         self.refuse("a chain between the attractors")
 
+    def whole_part(self, value: Number) -> int:
+        """The largest whole number that is not known to be above the value."""
+        self.refuse("the count that lies above the mean", "give p as a number, as in net.noisy('1/50')")
+
+    def crossing(self, count: int, level: int, share: Number, leaving: Number, entering: Number) -> Number:
+        """The chance that a stationary binomial count passes a level in one step."""
+        self.refuse("the crossing probability")
+
     def matrix(self, step: Step) -> Array:
         """The chances of a step, or in continuous time the generator."""
         self.refuse("the transition matrix")

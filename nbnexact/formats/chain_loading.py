@@ -62,7 +62,7 @@ def load_chain(
     [u/(u + 2)]
     """
     outer = [parameters] if isinstance(parameters, Sampled) else []
-    given = by_label((outer[0].value if outer else parameters) or {})
+    given = by_label(outer[0].value if outer else parameters)
     values = [*outer, *(given.values() if isinstance(given, Mapping) else ())]
     values = [replace(value, value=1.0) if isinstance(value, Sampled) else value for value in values]
     plain = {name: _plain(value) for name, value in given.items()} if isinstance(given, Mapping) else given

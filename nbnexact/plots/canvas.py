@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbnexact.algebra.rationals import nearest_float
-from nbnexact.chains.base import ChainBase, in_arithmetic, route_of
+from nbnexact.chains.base import ChainBase, route_of
 from nbnexact.chains.chain import Chain
 from nbnexact.chains.reading.times import read_steps, read_time
-from nbnexact.engines.base import Arithmetic
 from nbnexact.logic.basin import Basin
 from nbnexact.plots import labels
+from nbnexact.studies import methods
+from nbnexact.studies.fates import Fate
 from nbnexact.studies.quantities import is_many, several
 from nbnexact.support.errors import InputError, LimitError, whole_number
 from nbnexact.support.wording import shown
@@ -67,16 +68,8 @@ def looks(short_labels: Mapping[int, str]) -> dict[int, Look]:
     return {index: Look(index, label, colour(places[index])) for index, label in short_labels.items()}
 
 
-def basin_looks(basins: Iterable[Basin]) -> dict[int, Look]:
-    return looks(labels.basin_labels(basins))
-
-
-def fate_looks(chain: Chain, indices: Iterable[int]) -> dict[int, Look]:
-    """Of basins, or of attractors where there are no basins."""
-    if route_of(chain).model.has_basins:
-        return basin_looks(chain.network.basins[index] for index in indices)
-    attractors = chain.attractors
-    return looks(labels.attractor_labels({index: attractors[index] for index in indices}))
+def fate_looks(fates: Iterable[Fate]) -> dict[int, Look]:
+    return looks(labels.basin_labels(fates))
 
 
 def fates_word(chain: ChainBase) -> str:
@@ -87,7 +80,7 @@ def look_of(basins: Sequence[Basin]) -> tuple[str, str]:
     """The caption and the colour of a basin, of a union, or with none of some other set of states."""
     if not basins:
         return "the set of states", colour(0)
-    (look,) = basin_looks(basins[:1]).values()
+    (look,) = fate_looks(basins[:1]).values()
     return look.caption() if len(basins) == 1 else f"{len(basins)} basins", look.colour
 
 
@@ -169,13 +162,10 @@ def require_type(value: object, kind: type, example: str) -> None:
 
 
 def in_floats(chain: ChainBase) -> Chain:
-    """The same chain with float probabilities: a picture shows no more digits than they have."""
     require_type(chain, Chain, "net.noisy(0.01)")
-    if chain.arithmetic == "sampled":
+    if methods.method_of(found := methods.in_floats(cast(Chain, chain))) == "sampled":
         raise InputError("this plot needs a solved chain; give a float p, or plot a time_course")
-    if chain.arithmetic not in ("float", "rational"):
-        raise InputError(f"a plot needs numbers, not a {chain.arithmetic}; give p as in net.noisy(0.01)")
-    return cast(Chain, chain if chain.arithmetic == "float" else in_arithmetic(chain, Arithmetic("float")))
+    return found
 
 
 def times(steps: object, default: int, first: int, most: int, power: int = 1) -> list[int]:

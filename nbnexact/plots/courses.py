@@ -15,6 +15,7 @@ from nbnexact.chains.base import route_of, words_of
 from nbnexact.chains.chain import Chain
 from nbnexact.chains.reading.times import read_times
 from nbnexact.plots import canvas, labels
+from nbnexact.studies.methods import require_numbers
 from nbnexact.support.arguments import is_several
 from nbnexact.support.errors import InputError, LimitError
 from nbnexact.support.wording import shown
@@ -101,8 +102,7 @@ def time_course(
     ('probability', 1)
     """
     canvas.require_type(chain, Chain, "net.noisy(0.01)")
-    if chain.arithmetic not in ("float", "rational", "sampled"):
-        raise InputError(f"a plot needs numbers, not a {chain.arithmetic}; give p as in net.noisy(0.01)")
+    require_numbers(chain, "a plot")
     clock, words = route_of(chain).model.clock, words_of(chain)
     given = read_times(until, "until", clock)[0]
     if given[-1] > canvas.LAST_STEP:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from nbnexact.logic.basin import Basin
-from nbnexact.logic.state_set import Attractor, nodes_of
+from nbnexact.logic.states import bit_string
+from nbnexact.studies.fates import Fate
 
 LONGEST = 40  # characters
 MARK_COST = 6  # characters that one more node is worth, beside its name
@@ -69,46 +69,27 @@ def short_labels(
     return short
 
 
-def _told_apart(
-    whole: Mapping[int, str], by_name: dict[str | None, dict[int, list[str]]], longest: int
-) -> dict[int, str]:
-    short = short_labels(whole, longest, by_name.pop(None, {}))
+def basin_labels(fates: Iterable[Fate], longest: int = LONGEST) -> dict[int, str]:
+    """By the number of the fate. Those that share a name also give what tells them apart."""
+    fates = list(fates)
+    by_name: dict[str | None, dict[int, list[str]]] = {}
+    for fate in fates:
+        active = ["~" * (share < 1) + node for node, share in fate.activity.items() if share]
+        by_name.setdefault(fate.name, {})[fate.index] = active
+    short = short_labels({fate.index: fate.label for fate in fates}, longest, by_name.pop(None, {}))
     for namesakes in by_name.values():
         for index, path in _telling(namesakes).items():
             short[index] += f" … {' '.join(path)}" * bool(path)
-    return short
-
-
-def basin_labels(basins: Iterable[Basin], longest: int = LONGEST) -> dict[int, str]:
-    """By the number of the basin. Those that share a name also give what tells them apart."""
-    basins = list(basins)
-    whole: dict[int, str] = {}
-    by_name: dict[str | None, dict[int, list[str]]] = {}
-    for basin in basins:
-        whole[basin.index] = basin.label
-        active = ["~" * (share < 1) + node for node, share in basin.activity.items() if share]
-        by_name.setdefault(basin.name, {})[basin.index] = active
-    short = _told_apart(whole, by_name, longest)
     alike: dict[str, dict[int, list[str]]] = {}
-    for basin in basins:
-        first = zip(basin.network.nodes, basin.attractor[0], strict=True)
-        alike.setdefault(short[basin.index], {})[basin.index] = [node for node, bit in first if bit == "1"]
+    for fate in fates:
+        first = zip(fate.activity, bit_string(fate.cycle[0], len(fate.activity)), strict=False)
+        alike.setdefault(short[fate.index], {})[fate.index] = [node for node, bit in first if bit == "1"]
     for twins in alike.values():
         for index, path in _telling(twins).items():
             if path:
                 stem = "…" if short[index].endswith(" …") else short[index]
                 short[index] = " ".join([stem, "@", *path])
     return short
-
-
-def attractor_labels(attractors: Mapping[int, Attractor], longest: int = LONGEST) -> dict[int, str]:
-    """The same for the attractors of a random update, by their positions."""
-    by_name: dict[str | None, dict[int, list[str]]] = {}
-    for index, attractor in attractors.items():
-        values = attractor.values
-        active = ["~" * (node not in values) + node for node in nodes_of(attractor) if values.get(node, 1)]
-        by_name.setdefault(attractor.name, {})[index] = active
-    return _told_apart({index: each.label for index, each in attractors.items()}, by_name, longest)
 
 
 def need_key(labels: Iterable[str]) -> bool:

@@ -14,6 +14,7 @@ from nbnexact.chains.chain import Chain
 from nbnexact.chains.reduction.basin_chain import BasinChain, edges_of
 from nbnexact.plots import canvas
 from nbnexact.steps.models.base import Each, Needs
+from nbnexact.studies.fates import fates_of
 from nbnexact.support.errors import InputError, LimitError, UndefinedError
 
 if TYPE_CHECKING:
@@ -104,7 +105,7 @@ def occupancy_over_time(
         full, reduced = np.asarray(both.full), np.asarray(both.reduced)
     ax, shown = (
         canvas.axes(ax),
-        canvas.basin_looks(coarse.basins[i] for i in canvas.heaviest(full.max(axis=0))),
+        canvas.fate_looks(coarse.basins[i] for i in canvas.heaviest(full.max(axis=0))),
     )
     every = -(-len(times) // MOST_MARKS)
     for index, look in shown.items():
@@ -155,7 +156,7 @@ def reduced_graph(chain: Chain, kind: str = "reduced", ax: Axes | None = None) -
     law = _weights(coarse)
     heaviest = canvas.heaviest(-np.asarray(coarse.exit_rates()) if law is None else law)
     weights = None if law is None else {index: float(law[index]) for index in heaviest}
-    looks = canvas.fate_looks(chain, heaviest)
+    looks = canvas.fate_looks(map(fates_of(chain).__getitem__, heaviest))
     return draw_graph(
         canvas.axes(ax), coarse, kind, looks, weights, WEIGHTS[kind if coarse.complete else "rare"]
     )

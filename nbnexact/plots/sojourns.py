@@ -13,7 +13,8 @@ from nbnexact.logic.basin import Basin
 from nbnexact.networks.network import Network
 from nbnexact.plots import canvas
 from nbnexact.plots.tables import sweep_curves
-from nbnexact.studies.quantities import Grid, read_grid, start_words
+from nbnexact.studies.captions import start_words
+from nbnexact.studies.quantities import Grid, read_grid
 from nbnexact.studies.sweeps import chosen_basins, sweep
 from nbnexact.support.errors import InputError, UndefinedError
 

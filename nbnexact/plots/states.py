@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nbnexact.chains.base import route_of, words_of
+from nbnexact.chains.base import words_of
 from nbnexact.chains.chain import Chain
 from nbnexact.logic.network import dynamics_of
 from nbnexact.logic.states import bit_string
 from nbnexact.networks.network import Network
 from nbnexact.plots import canvas
+from nbnexact.studies.fates import fates_of, has_basins
 from nbnexact.support.errors import LimitError
 from nbnexact.support.wording import counted
 
@@ -89,7 +90,7 @@ def state_diagram(network: Network, ax: Axes | None = None) -> Axes:
         parents[space.successors[state]].append(state)
     shown = canvas.heaviest(space.basin_sizes, MOST_DIAGRAM_BASINS)
     columns = min(len(shown), math.ceil(math.sqrt(len(shown) * 1.3)))
-    for place, (index, look) in enumerate(canvas.basin_looks(network.basins[i] for i in shown).items()):
+    for place, (index, look) in enumerate(canvas.fate_looks(network.basins[i] for i in shown).items()):
         basin, centre = network.basins[index], complex(2.7 * (place % columns), -3.1 * (place // columns))
         layout = _radial_layout(list(basin.cycle), parents)
         _draw_basin(ax, network, {state: centre + at for state, at in layout.items()}, look.colour, columns)
@@ -162,16 +163,13 @@ def stationary_law(chain: Chain, ax: Axes | None = None) -> Axes:
     chain = canvas.in_floats(chain)
     _require_nodes(len(chain.nodes), MOST_LAW_NODES, "a plot of every state")
     law, words = canvas.floats(chain.stationary()), words_of(chain)
-    size, on_cycle = len(law), np.zeros(len(law), bool)
-    if route_of(chain).model.has_basins:
-        space = dynamics_of(chain.network).space
-        labels, count, on_cycle[space.cycle_states] = space.labels, space.basin_count, True
-    else:
-        labels = np.full(size, count := len(attractors := chain.attractors))
-        for index, attractor in enumerate(attractors):
-            labels[list(attractor.numbers)], on_cycle[list(attractor.numbers)] = index, True
+    size, fates, on_cycle = len(law), fates_of(chain), np.zeros(len(law), bool)
+    labels = np.full(size, count := len(fates))
+    for index, fate in enumerate(fates):
+        labels[list(fate.cycle)], on_cycle[list(fate.cycle)] = index, True
+    labels = dynamics_of(chain.network).space.labels if has_basins(chain) else labels
     ax, weights = canvas.axes(ax), np.bincount(labels, law)[:count]
-    shown = canvas.fate_looks(chain, canvas.heaviest(weights))
+    shown = canvas.fate_looks(fates[index] for index in canvas.heaviest(weights))
     across = max(1.0, min(6.0, 80 / math.sqrt(size)))
     groups = [(labels == index, look.colour, index) for index, look in shown.items()]
     for members, colour, number in [(~np.isin(labels, list(shown)), "0.7", None), *groups]:

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nbnexact.algebra import symbols
 from nbnexact.algebra.series import Series
-from nbnexact.chains.base import route_of
 from nbnexact.claims import valid_up_to
 from nbnexact.plots import canvas
 from nbnexact.plots.tables import draw_curve, label_axes
-from nbnexact.report.findings import Findings
-from nbnexact.report.markup import Fate, Fates, Html, figure, figures, note, number, paragraph, table
-from nbnexact.studies.quantities import start_words
+from nbnexact.report.findings import MOST_RANDOM_CURVE_NODES, Basins, Findings
+from nbnexact.report.markup import Html, Legend, figure, figures, note, number, paragraph, table
+from nbnexact.studies.captions import start_words
+from nbnexact.studies.fates import Fate
+from nbnexact.support.errors import LimitError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,10 +29,10 @@ SMALL_CORRECTION = 0.2  # a series is drawn while its second term is below this 
 Curve = tuple[Fate, Sequence[float], Sequence[float | Fraction]]  # values against p
 
 
-def curves_figure(fates: Fates, column: str, title: str, curves: Sequence[Curve]) -> Html:
+def _figure(legend: Legend, column: str, title: str, curves: Sequence[Curve]) -> Html:
     def panel(ax: Axes) -> None:
         for basin, grid, values in curves:
-            draw_curve(ax, fates.looks[basin.index], canvas.floats(grid), canvas.floats(values))
+            draw_curve(ax, legend.looks[basin.index], canvas.floats(grid), canvas.floats(values))
         _, grids, heights = zip(*curves, strict=True)
         label_axes(ax, column, np.concatenate(grids), canvas.floats(np.concatenate(heights)), None)
         ax.set_ylabel(title if column == "occupancy" else f"{title}\nfrom {start_words('attractor')}")
@@ -56,7 +58,7 @@ def _first_order_range(mean: object, share: float | Fraction) -> float | None:
     return float(share * abs(mean.coefficients[0] / mean.coefficients[1]))
 
 
-def _from_series(found: Findings) -> Iterator[Html]:
+def from_series(found: Basins) -> Iterator[Html]:
     points = []
     for entry in found.survey.entries:
         mean = entry.lifetime.series
@@ -64,15 +66,13 @@ def _from_series(found: Findings) -> Iterator[Html]:
             last = min(_first_order_range(mean, SMALL_CORRECTION) or 1e-4, SMALL_CORRECTION / found.network.n)
             grid = np.geomspace(min(1e-6, last / 100), last, 40).tolist()
             points.append((entry.basin, grid, list(map(mean, grid))))
-    pictures = (
-        [curves_figure(found.fates, "mean", "lifetime in steps, by the series", points)] if points else []
-    )
+    pictures = [_figure(found.legend, "mean", "lifetime in steps, by the series", points)] if points else []
     weights = {
         entry.basin: entry.limit_occupancy or 0 for entry in found.survey.entries if entry.basin in found.main
     }
 
     def bars(ax: Axes) -> None:
-        looks = [found.fates.looks[basin.index] for basin in weights]
+        looks = [found.legend.looks[basin.index] for basin in weights]
         drawn = ax.barh(
             [look.caption() for look in looks],
             canvas.floats([*weights.values()]),
@@ -88,7 +88,7 @@ def _from_series(found: Findings) -> Iterator[Html]:
     yield figures(*pictures)
     for basin in sorted(set(found.main) - {basin for basin, *_ in points}, key=lambda basin: basin.index):
         yield note(
-            found.fates.full(basin), " has no curve: only a bound on its lifetime is known. See the series."
+            found.legend.full(basin), " has no curve: only a bound on its lifetime is known. See the series."
         )
     yield note(
         "The curves are sums of the known terms, drawn only where p is small enough for the first to "
@@ -97,77 +97,70 @@ def _from_series(found: Findings) -> Iterator[Html]:
 
 
 def against_p(found: Findings) -> Iterator[Html]:
-    if found.arithmetic == "series":
-        yield from _from_series(found)
-        return
-    (lifetimes, occupancies), grid = found.curves, found.grid.tolist()
+    if not found.grid:
+        raise LimitError(
+            f"curves take at most {MOST_RANDOM_CURVE_NODES} nodes here; `sweep` has no such limit"
+        )
+    (lifetimes, occupancies), grid = found.curves, found.grid
     means = [(basin, grid, values) for basin, values in zip(found.main, lifetimes.T.tolist(), strict=True)]
     weights = [(basin, grid, occupancies[:, basin.index].tolist()) for basin in found.main]
     yield figures(
-        curves_figure(found.fates, "mean", "lifetime in steps", means),
-        curves_figure(found.fates, "occupancy", "occupancy", weights),
+        _figure(found.legend, "mean", "lifetime" + " in steps" * found.in_steps, means),
+        _figure(found.legend, "occupancy", "occupancy", weights),
     )
     if np.isnan(lifetimes).any() or np.isnan(occupancies).any():
         yield note("Points that floats could not confirm are left out.")
 
 
-def _on_grid(grid: np.ndarray, errors: np.ndarray) -> Html:
+def _on_grid(grid: Sequence[float], errors: np.ndarray) -> Html:
     good = int(np.argmin(np.append(errors <= TOLERANCE, False)))
     return Html(f"below {grid[0]:g}" if not good else f"{grid[good - 1]:g}")
 
 
-def _lifetime_ranges(found: Findings) -> Iterator[Html]:
+def _lifetime_ranges(found: Basins) -> Iterator[Html]:
     n, rows, points = found.network.n, [], []
-    means = {entry.basin: entry.lifetime.series for entry in found.survey.entries}
     for place, basin in enumerate(found.main):
         if not basin.alpha:
             limit: str = "never: no single flip leaves"
-        elif found.arithmetic == "series":
-            estimate, horizon = _first_order_range(means[basin], TOLERANCE), SMALL_CORRECTION / n
+        elif not found.grid:
+            estimate = _first_order_range(found.entries[basin].lifetime.series, TOLERANCE)
+            horizon = SMALL_CORRECTION / n
             limit = number(estimate) if (estimate or 0) < horizon else f"beyond {horizon:.1g}"
         else:
-            errors = abs(1 / (n * found.grid * float(basin.alpha) * found.curves[0][:, place]) - 1)
-            points.append((basin, found.grid.tolist(), errors.tolist()))
-            if found.arithmetic == "float":
-                limit = _on_grid(found.grid, errors)
-            else:
-                reduced = (
-                    1
-                    / route_of(found.symbolic).engine.constant(route_of(found.symbolic).model.noise.up[0])
-                    / (n * basin.alpha)
+            errors = abs(1 / (n * np.array(found.grid) * float(basin.alpha) * found.curves[0][:, place]) - 1)
+            points.append((basin, found.grid, errors.tolist()))
+            limit = _on_grid(found.grid, errors)
+            if found.closed:
+                mean, reduced = (
+                    found.closed.lifetimes.values[basin.index],
+                    1 / (n * basin.alpha * symbols.to_sympy("p")),
                 )
-                limit = number(
-                    float(valid_up_to(found.closed_lifetimes.values[basin.index], reduced, TOLERANCE))
-                )
-        rows.append([found.fates.full(basin), number(basin.alpha), limit])
-    how = {
-        "closed form": "certified",
-        "float": "last point of the grid",
-        "series": "estimated from two terms",
-    }
-    yield table(
-        ["attractor", "α", f"1/(npα) is within {float(TOLERANCE):.0%} up to p ({how[found.arithmetic]})"],
-        rows,
+                limit = number(float(valid_up_to(mean, reduced, TOLERANCE)))
+        rows.append([found.legend.full(basin), number(basin.alpha), limit])
+    how = (
+        "certified"
+        if found.closed
+        else "last point of the grid"
+        if found.grid
+        else "estimated from two terms"
     )
-    if found.arithmetic != "series":
-        pictures = (
-            [curves_figure(found.fates, "approximation_error", "relative error of 1/(npα)", points)]
-            if points
-            else []
-        )
+    yield table(["attractor", "α", f"1/(npα) is within {float(TOLERANCE):.0%} up to p ({how})"], rows)
+    if found.grid:
+        title = "relative error of 1/(npα)"
+        pictures = [_figure(found.legend, "approximation_error", title, points)] if points else []
         yield figures(*pictures, *_occupancy_error(found))
 
 
-def _occupancy_error(found: Findings) -> Iterator[Html]:
-    if found.survey.refusal:
+def _occupancy_error(found: Basins) -> Iterator[Html]:
+    if found.survey.limit_weights is None:
         return
     limit = np.zeros(len(found.network.basins))
-    for basin, weight in found.limit_weights.items():
+    for basin, weight in found.survey.limit_weights.items():
         limit[basin.index] = weight
     distance = abs(found.curves[1] - limit).sum(axis=1) / 2
 
     def panel(ax: Axes) -> None:
-        style = "-" if found.arithmetic == "closed form" else ".-"
+        style = "-" if found.closed else ".-"
         ax.semilogx(found.grid, np.round(100 * distance, 6), style, color=canvas.GUIDE)
         ax.axhline(100 * float(TOLERANCE), ls=":", color=canvas.GUIDE, lw=0.8)
         ax.set(xlabel="p", ylabel="weight misplaced by the limit p → 0, in %", ylim=(-0.2, None))
@@ -176,7 +169,7 @@ def _occupancy_error(found: Findings) -> Iterator[Html]:
     yield figure(panel, "the total variation between the occupancy and its limit, against p")
 
 
-def trust(found: Findings) -> Iterator[Html]:
+def trust(found: Basins) -> Iterator[Html]:
     reduced = found.network.noisy(Fraction(1, 1000 * found.network.n), found.noise).reduced()
     classes = len(reduced.closed_classes())
     yield paragraph(

@@ -7,16 +7,18 @@ import html
 import math
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Protocol, SupportsFloat
+from typing import SupportsFloat, TypeVar
 
 from nbnexact.algebra.estimate import Estimate
 from nbnexact.algebra.text import fraction_text
 from nbnexact.plots import canvas, labels
+from nbnexact.studies.fates import Fate
 
 LONGEST_FRACTION = 9  # characters
+Item = TypeVar("Item")
 
 
 class Html(str):
@@ -45,6 +47,7 @@ def number(value: SupportsFloat | None) -> Html:
     if isinstance(value, Estimate):
         lower, upper = math.floor(1000 * value.lower) / 1000, math.ceil(1000 * value.upper) / 1000
         return Html(f"≈ {value.estimate:.3f} ({lower:.3f} to {upper:.3f})")
+    value = None if value != value else value  # NaN
     if value is None or isinstance(value, int):
         return Html("–" if value is None else f"{value:,}" if value < 10**15 else number(Fraction(value)))
     if isinstance(value, Fraction) and len(text := fraction_text(value)) <= LONGEST_FRACTION:
@@ -93,6 +96,10 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str 
     return tag("div", tag("table", tag("thead", line(header, "th")), body, class_=kind), class_="scroll")
 
 
+def columns_table(columns: Mapping[str, Callable[[Item], object]], items: Iterable[Item]) -> Html:
+    return table(list(columns), ([column(item) for column in columns.values()] for item in items))
+
+
 def figure(panel: canvas.Panel, description: str) -> Html:
     # Text stays text, so that the browser's fonts draw any script.
     with warnings.catch_warnings():
@@ -101,18 +108,7 @@ def figure(panel: canvas.Panel, description: str) -> Html:
     return Html(f'<img alt="{html.escape(description)}" src="data:image/svg+xml;base64,{picture}">')
 
 
-class Fate(Protocol):
-    """A basin, or an attractor with its position."""
-
-    @property
-    def index(self) -> int: ...
-    @property
-    def label(self) -> str: ...
-    @property
-    def name(self) -> str | None: ...
-
-
-class Fates:
+class Legend:
     """One label and one colour for each fate, all through a page. Those `compared` have the colours."""
 
     def __init__(self, short_labels: Mapping[int, str], compared: Sequence[Fate]) -> None:

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
 from nbnexact.algebra.arrays import ExactArray
+from nbnexact.algebra.estimate import Estimate
+from nbnexact.algebra.scalars import Scalar
 from nbnexact.algebra.series import Series
+from nbnexact.chains.chain import Chain
 from nbnexact.chains.large.survey import CONFIDENCE, SAMPLES, Entry, fix_advice
 from nbnexact.chains.reading.numbers import small_p
 from nbnexact.engines.small_noise.leading_terms import small_noise
 from nbnexact.logic.basin import Basin
 from nbnexact.logic.network import dynamics_of
+from nbnexact.networks.network import Network
 from nbnexact.plots import labels
-from nbnexact.report.findings import Findings
-from nbnexact.report.markup import Cell, Html, formula, note, number, paragraph, table, tag
+from nbnexact.report.findings import MOST_QUICK_NODES, Attractors, Basins, Findings
+from nbnexact.report.markup import Cell, Html, columns_table, formula, note, number, paragraph, table, tag
+from nbnexact.report.readings import SAMPLED
+from nbnexact.steps.moves import Timing
+from nbnexact.studies.captions import inputs_note
+from nbnexact.studies.fates import Fate, Numbered, total
+from nbnexact.studies.phenotypes import update_of
 from nbnexact.support.errors import LimitError
 from nbnexact.support.wording import counted, listed
 
@@ -27,17 +36,21 @@ NOISE = {
     "instead": "At each step each node flips with probability p. If any does, the flips replace the update.",
     "after": "At each step the network is updated, and then each node flips with probability p.",
 }
-ARITHMETIC = {
-    "closed form": "closed forms. Curves come from exact rational functions of p, and ranges of p are "
-    "certified.",
-    "float": "floats, each right to a relative error of 1e-10, beside exact series. The model is too "
-    "large for quick "
-    "closed forms, so statements about ranges of p rest on a grid unless marked as certified.",
-    "series": "exact series at p = 0. The model is too large for curves from all its states.",
+TIMINGS = {
+    Timing.ONE_NODE: ("asynchronous", "At each step one node, drawn uniformly, takes the value of its rule."),
+    Timing.TOGETHER: ("random", "At each step each node draws its rule, or whether to follow it."),
+    Timing.ONE_CHANGE: ("discrete-time", "At each step one node changes, drawn in proportion to the rates."),
+    Timing.CONTINUOUS: ("continuous-time", "One node changes at a time, each at its rate."),
 }
+CLOSED_FORMS = "closed forms. Curves come from exact rational functions of p, and ranges of p are certified."
+FLOATS = (
+    "floats, each right to a relative error of 1e-10, beside exact series. The model is too large for quick "
+    "closed forms, so statements about ranges of p rest on a grid unless marked as certified."
+)
+SERIES = "exact series at p = 0. The model is too large for curves from all its states."
 
 
-def summary(found: Findings) -> Iterator[Html]:
+def summary_of_basins(found: Basins, p: object) -> Iterator[Html]:
     network, count = found.network, len(found.network.basins)
     at_least = "" if network.basins_complete else "at least "
     yield tag(
@@ -50,24 +63,72 @@ def summary(found: Findings) -> Iterator[Html]:
     tables = (
         "" if not at_p else f" Tables at p = {at_p.p} are computed in {at_p.arithmetic}s and shown rounded."
     )
-    yield paragraph(tag("b", "Arithmetic: "), ARITHMETIC[found.arithmetic], tables)
+    yield paragraph(
+        tag("b", "Arithmetic: "), CLOSED_FORMS if found.closed else FLOATS if found.grid else SERIES, tables
+    )
+    if p is not None and not at_p:
+        yield paragraph(
+            f"Only phenotypes and activities are at p = {p}. analyze --p samples the lifetimes too."
+        )
     if not dynamics_of(network).lists_states:
         proved = "proved complete" if network.basins_complete else "not known to be complete"
         yield paragraph(
             tag("b", "Large network: "),
             f"the series come from the states near each attractor. The list of attractors is {proved}.",
-            f" Values at a given p come from the {found.core} nodes that decide the fate."
+            f" Values at a given p come from the {counted(found.core, 'node')} that the fate depends on."
             * (bool(at_p) and found.core < network.n),
         )
     if found.has_one_basin:
         yield paragraph("There is one basin, which the walk never leaves: there are no fates to compare.")
-    if network.inputs:
+    yield from _model_notes(network, fix_advice(network))
+
+
+def summary_of_attractors(found: Attractors) -> Iterator[Html]:
+    chain, (kind, meaning) = found.chain, TIMINGS[update_of(found.chain).moves.timing]
+    count = f", {counted(len(found.all), 'attractor')}" if found.lists_all else ""
+    noise = f", noise “{chain.noise}”" * (found.is_noisy and found.in_steps)
+    yield tag("p", f"{counted(len(chain.nodes), 'node')}{count}, {kind} update{noise}", class_="lead")
+    flips = NOISE[chain.noise] if noise else "Each node also flips at the rate p."
+    yield paragraph(meaning, " ", flips if found.is_noisy else "There is no noise.")
+    yield paragraph(
+        "A state can end in several attractors, so there are no basins. An attractor is a set of states "
+        "that the update goes round in and never leaves."
+    )
+    yield paragraph(
+        tag("b", "Arithmetic: "), "floats, each right to a relative error of 1e-10, unless marked ≈."
+    )
+    yield from _model_notes(chain)
+
+
+def _model_notes(model: Network | Chain, advice: str | None = None) -> Iterator[Html]:
+    return map(note, filter(None, [inputs_note(model), advice, *model.notes]))
+
+
+def _at_p(found: Findings, with_lifetimes: bool = True) -> dict[str, Callable[[Fate], Html]]:
+    if not found.at_p:
+        return {}
+    p = found.at_p.p
+    lifetime = {f"lifetime from the attractor at {p}": lambda fate: number(found.lifetimes.get(fate.index))}
+    return (lifetime if with_lifetimes else {}) | {
+        f"occupancy at {p}": lambda fate: number(found.occupancy[fate.index])
+    }
+
+
+def _key(found: Findings, verb: str) -> str:
+    labelled = f"An attractor without a name is labelled by its active nodes, and ~ marks one that {verb}. "
+    return labelled + f"{labels.KEY} " * labels.need_key(found.legend.labels.values())
+
+
+def _left_out(found: Findings, which: str, weight: str) -> Iterator[Html]:
+    if left_out := len(found.all) - len(found.shown):
+        named = ", apart from the best of each name" * any(fate.name for fate in found.shown)
+        yield note(f"Left out: {counted(left_out, 'attractor')} {which}{named}. --top shows more.")
+    if len(found.main) < len(found.shown):
         yield note(
-            f"Inputs with no rule keep their value until noise flips them: {listed(network.inputs, 30)}."
+            f"All curves and comparisons take the {len(found.main)} that have a colour: ",
+            "the best of each name, then " * any(fate.name for fate in found.main),
+            f"those with the most {weight}.",
         )
-    if advice := fix_advice(network):
-        yield note(advice)
-    yield from map(note, network.notes)
 
 
 def _share(entry: Entry) -> Html:
@@ -81,115 +142,117 @@ def _share(entry: Entry) -> Html:
     return Html(f"{share:.2%}" if share >= 1e-4 else "&lt; 0.01%")
 
 
-def attractors(found: Findings) -> Iterator[Html]:
-    survey, at_p = found.survey, found.at_p
-    columns: dict[str, Callable[[Entry], Html]] = {
-        "attractor": lambda entry: found.fates.full(entry.basin),
-        "period": lambda entry: number(len(entry.basin.cycle)),
-        "basin size": lambda entry: number(entry.size),
-        "share of states": _share,
-        "α": lambda entry: number(entry.basin.alpha),
+def basins(found: Basins) -> Iterator[Html]:
+    survey, entries, totals = found.survey, found.entries, {}
+    columns: dict[str, Callable[[Basin], Html]] = {
+        "attractor": found.legend.full,
+        "period": lambda basin: number(len(basin.cycle)),
+        "basin size": lambda basin: number(entries[basin].size),
+        "share of states": lambda basin: _share(entries[basin]),
+        "α": lambda basin: number(basin.alpha),
+        **_at_p(found),
     }
-    if survey.entries[0].size is None:
+    if not survey.is_counted:
         del columns["basin size"]
-    if at_p:
-        columns[f"lifetime from the attractor at {at_p.p}"] = lambda entry: number(
-            found.lifetimes_at_p.get(entry.basin)
+    if (limits := survey.limit_weights) is not None:
+        is_short = all(limits.get(basin, 0).denominator < 1000 for basin in entries)
+        columns["occupancy as p→0"] = lambda basin: number(
+            (Fraction if is_short else float)(limits.get(basin, 0))
         )
-        columns[f"occupancy at {at_p.p}"] = lambda entry: number(found.occupancy[entry.basin.index])
-    if not survey.refusal:
-        kind: Callable[..., float | Fraction] = (
-            Fraction if all((e.limit_occupancy or 0).denominator < 1000 for e in survey.entries) else float
-        )
-        columns["occupancy as p→0"] = lambda entry: number(kind(entry.limit_occupancy))
-    yield table(list(columns), ([column(entry) for column in columns.values()] for entry in survey.entries))
+        totals["occupancy as p→0"] = lambda basin: float(limits.get(basin, 0))
+    yield columns_table(columns, found.shown)
     yield note(
-        "An attractor without a name is labelled by its active nodes, and ~ marks one that oscillates. ",
-        f"{labels.KEY} " * labels.need_key(found.fates.labels.values()),
+        _key(found, "oscillates"),
         "α is the chance that one flip on the attractor leaves the basin. The occupancy is the basin’s "
         "share of a long run. Every lifetime on this page is the mean number of steps in the basin from a "
         "start on the attractor; analyze --start uniform begins anywhere in the basin, and gives another.",
     )
-    if left_out := len(found.network.basins) - len(found.shown):
-        which = "with smaller basins" if survey.refusal and not at_p else "with no more occupancy than these"
-        named = ", apart from the best of each name" * any(basin.name for basin in found.shown)
-        yield note(f"Left out: {counted(left_out, 'attractor')} {which}{named}. --top shows more.")
-    if len(found.main) < len(found.shown):
-        yield note(
-            f"All curves and comparisons take the {len(found.main)} that have a colour: ",
-            "the best of each name, then " * any(basin.name for basin in found.main),
-            "those with the most occupancy or states.",
-        )
+    by_size = survey.refusal and not found.at_p
+    which = "with smaller basins" if by_size else "with no more occupancy than these"
+    yield from _left_out(found, which, "occupancy or states")
     if survey.entries[0].share:
         yield note(f"Shares are {CONFIDENCE:.0%} confidence intervals from {SAMPLES:,} random states.")
     if survey.refusal:
         yield note(f"No occupancy as p → 0: {survey.refusal}.")
     elif not survey.complete:
         yield note("The occupancies hold on condition that no attractor is missing.")
-    yield from _by_name(found)
-    yield from _picture(found)
-
-
-def _by_name(found: Findings) -> Iterator[Html]:
-    network = found.network
-    named = {
-        name: [basin for basin in network.basins if basin.name == name]
-        for name in dynamics_of(network).patterns
-    }
-    if unused := [name for name, basins in named.items() if not basins]:
-        yield note(f"No attractor has the name {listed(unused)}.")
-    if all(len(basins) <= 1 for basins in named.values()):
-        return
-    columns: dict[str, Callable[[list[Basin]], Html]] = {"attractors": lambda basins: number(len(basins))}
-    if found.at_p:
-        columns[f"occupancy at {found.at_p.p}"] = lambda basins: number(
-            sum(found.occupancy[basin.index] for basin in basins)
-        )
-    if not found.survey.refusal:
-        columns["occupancy as p→0"] = lambda basins: number(
-            float(sum(found.limit_weights.get(basin, 0) for basin in basins))
-        )
-    rows = ([name, *(column(basins) for column in columns.values())] for name, basins in named.items())
-    yield table(["name, in all", *columns], rows)
-
-
-def _picture(found: Findings) -> Iterator[Html]:
-    cycles = {basin: basin.attractor[:MOST_PICTURED_STATES] for basin in found.shown}
-    header = [
-        Cell(tag("th", tag("div", found.fates.full(basin)), colspan=len(states)))
-        for basin, states in cycles.items()
-    ]
-    rows = (
-        [
-            node,
-            *(
-                Cell(
-                    tag(
-                        "td",
-                        bits[place],
-                        class_=f"{'on' if bits[place] == '1' else 'off'}{' first' * (not k)}",
-                    )
-                )
-                for states in cycles.values()
-                for k, bits in enumerate(states)
-            ),
-        ]
-        for place, node in enumerate(found.network.nodes)
-    )
-    yield table(
-        ["", *header], rows, "states" + " dense" * (sum(map(len, cycles.values())) > MOST_WIDE_COLUMNS)
-    )
-    longer = any(len(basin.cycle) > MOST_PICTURED_STATES for basin in cycles)
+    yield from _by_name(found, totals, "")
+    yield from _picture(found, [basin.attractor[:MOST_PICTURED_STATES] for basin in found.shown])
+    longer = any(len(basin.cycle) > MOST_PICTURED_STATES for basin in found.shown)
     yield note(
         "Each column is a state, with its active nodes dark. A cycle runs from left to right.",
         f" Only the first {MOST_PICTURED_STATES} states of a longer one are drawn." * longer,
     )
 
 
-def _occupancy_series(found: Findings) -> ExactArray[Series] | list[Series] | None:
+def attractors(found: Attractors) -> Iterator[Html]:
+    columns: dict[str, Callable[[Numbered], Html]] = {
+        "attractor": found.legend.full,
+        "states": lambda fate: number(len(fate)),
+        "chance without noise": lambda fate: number(found.chances.get(fate, 0)),
+        **_at_p(found, found.can_compare),
+    }
+    yield columns_table(columns, found.shown)
+    unit = "number of steps" if found.in_steps else "time"
+    yield note(
+        _key(found, "changes"),
+        f"The chance is that of ending in it from {found.readings.start_text}. ",
+        f"The lifetime is the mean {unit} until the walk is on another attractor. " * found.can_compare,
+        "The occupancy is the share of a long run on the attractor’s own states; the rest "
+        "is spent between attractors. " * bool(found.at_p),
+    )
+    if any(isinstance(chance, Estimate) for chance in found.chances.values()):
+        yield note(SAMPLED, " A rare attractor may be missing.")
+    if not found.lists_all:
+        yield note(
+            "Only the attractors that the start leads to are listed, and numbered. ",
+            f"Lifetimes take at most {MOST_QUICK_NODES} nodes here; hold some with --fix." * found.is_noisy,
+        )
+    yield from _left_out(found, "of less weight", "weight")
+    totals = {"chance without noise": lambda fate: found.chances.get(fate, 0.0)}
+    yield from _by_name(found, totals, "that was reached " * (not found.lists_all))
+    marks = [[str(fate.values.get(node, "~")) for node in found.chain.nodes] for fate in found.shown]
+    yield from _picture(found, [[column] for column in marks])
+    yield note("Each column is an attractor. Dark nodes stay on, light ones stay off, and ~ changes.")
+
+
+def _by_name(found: Findings, weights: Mapping[str, Callable[..., Scalar]], which: str) -> Iterator[Html]:
+    named = {name: [fate for fate in found.all if fate.name == name] for name in found.names}
+    if unused := [name for name, fates in named.items() if not fates]:
+        yield note(f"No attractor {which}has the name {listed(unused)}.")
+    if found.at_p:
+        weights = {f"occupancy at {found.at_p.p}": lambda fate: found.occupancy[fate.index], **weights}
+    if any(len(fates) > 1 for fates in named.values()):
+        rows = (
+            [name, number(len(fates)), *(number(total([*map(weight, fates)])) for weight in weights.values())]
+            for name, fates in named.items()
+        )
+        yield table(["name, in all", "attractors", *weights], rows)
+
+
+def _picture(found: Findings, columns: Sequence[Sequence[Sequence[str]]]) -> Iterator[Html]:
+    """For each fate shown, some columns with a 0, 1 or ~ for each node."""
+    header = [
+        Cell(tag("th", tag("div", found.legend.full(fate)), colspan=len(own)))
+        for fate, own in zip(found.shown, columns, strict=True)
+    ]
+
+    def cell(mark: str, is_first: bool) -> Cell:
+        return Cell(
+            tag("td", mark, class_={"1": "on", "0": "off", "~": "moving"}[mark] + " first" * is_first)
+        )
+
+    rows = (
+        [node, *(cell(marks[place], not k) for own in columns for k, marks in enumerate(own))]
+        for place, node in enumerate(found.shown[0].activity)
+    )
+    yield table(["", *header], rows, "states" + " dense" * (sum(map(len, columns)) > MOST_WIDE_COLUMNS))
+
+
+def _occupancy_series(found: Basins) -> ExactArray[Series] | list[Series] | None:
     network = found.network
-    if found.arithmetic == "closed form":
-        return [function.series(found.terms) for function in found.closed_occupancy.values]
+    if found.closed:
+        return [function.series(found.terms) for function in found.closed.occupancy.values]
     with suppress(LimitError):
         if (
             dynamics_of(network).lists_states
@@ -197,17 +260,17 @@ def _occupancy_series(found: Findings) -> ExactArray[Series] | list[Series] | No
             and len(network.basins) <= MOST_SERIES_BASINS
         ):
             return network.noisy(small_p(found.terms), found.noise).occupancy()
-        if found.arithmetic == "float" and len(network.basins) <= MOST_LEADING_BASINS:
+        if found.grid and len(network.basins) <= MOST_LEADING_BASINS:
             return small_noise(dynamics_of(network), found.noise).leading_occupancy()
     return None
 
 
-def series(found: Findings) -> Iterator[Html]:
+def series(found: Basins) -> Iterator[Html]:
     occupancy, rows = _occupancy_series(found), []
     for entry in found.survey.entries:
         known, exponent = entry.lifetime
         row = [
-            found.fates.full(entry.basin),
+            found.legend.full(entry.basin),
             formula(known) if known is not None else Html(f"at least of order p<sup>−{exponent}</sup>"),
         ]
         rows.append(row if occupancy is None else [*row, formula(occupancy[entry.basin.index])])
@@ -215,13 +278,10 @@ def series(found: Findings) -> Iterator[Html]:
         "As p falls to 0, with exact coefficients. A lifetime of order 1/pᵏ takes k flips to end."
     )
     yield table(["attractor", "lifetime from the attractor", "occupancy"][: len(rows[0])], rows, "left")
-    if found.arithmetic == "closed form":
-        for title, stability in (
-            ("lifetime from the attractor", found.closed_lifetimes),
-            ("occupancy", found.closed_occupancy),
-        ):
+    if found.closed:
+        for title, stability in zip(("lifetime from the attractor", "occupancy"), found.closed, strict=True):
             forms = (
-                paragraph(found.fates.brief(basin), " ", tag("code", stability.values[basin.index].text()))
+                paragraph(found.legend.brief(basin), " ", tag("code", stability.values[basin.index].text()))
                 for basin in found.shown
             )
             yield tag("details", tag("summary", f"The closed form of each {title}"), *forms)

@@ -6,23 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from nbnexact.algebra.estimate import Estimate
-from nbnexact.chains.base import in_arithmetic, route_of
+from nbnexact.chains.base import route_of
 from nbnexact.chains.chain import Chain
+from nbnexact.chains.large.budget import Refusal
 from nbnexact.plots import canvas, time_course
 from nbnexact.report.markup import Cell, Html, figure, figures, note, number, paragraph, shaded, table, tag
 from nbnexact.steps.moves import Timing
-from nbnexact.studies.phenotypes import (
-    Chance,
-    Question,
-    part_of_the_room,
-    read_fallback,
-    read_phenotypes,
-    read_start,
-    start_on,
-    start_text,
-    update_of,
-)
-from nbnexact.support.errors import AccuracyError, LimitError
+from nbnexact.studies.captions import start_text
+from nbnexact.studies.methods import StudySolver, read_fallback
+from nbnexact.studies.phenotypes import Chance, Question, read_phenotypes, read_start, start_on, update_of
+from nbnexact.support.errors import LimitError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,13 +39,9 @@ class Readings:
 
     def ask(self, chain: Chain, question: Callable[[Chain], Answer]) -> Answer:
         """Solved if that is quick, or else sampled if that is allowed."""
-        if not self._sampling or chain.arithmetic != "float":
-            return question(chain)
-        try:
-            with part_of_the_room(SOLVES):
-                return question(chain)
-        except (AccuracyError, LimitError):
-            return question(in_arithmetic(chain, self._sampling))
+        if isinstance(found := StudySolver(chain, self._sampling, SOLVES).ask(question, 1, 1), Refusal):
+            raise LimitError(found.reason)
+        return found
 
     def _long_run(self, kind: str, phenotypes: object) -> Iterator[Html]:
         columns = {}

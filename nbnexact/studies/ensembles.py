@@ -15,6 +15,7 @@ from nbnexact.chains.reading.numbers import read_noise
 from nbnexact.logic.dynamics import ALWAYS_LISTED_NODES
 from nbnexact.networks.catalogue import random_network
 from nbnexact.studies import row_file, runner
+from nbnexact.studies.captions import start_words
 from nbnexact.studies.quantities import (
     Grid,
     distinct,
@@ -22,7 +23,6 @@ from nbnexact.studies.quantities import (
     read_grid,
     read_quantities,
     several,
-    start_words,
 )
 from nbnexact.studies.table import Row, Table
 from nbnexact.support import limits
@@ -192,7 +192,7 @@ def _measure_network(n: int, connectivity: int, index: int, settings: _Settings)
     ]
     alphas = [basin.alpha for basin in basins]
     for p in settings.grid:
-        measured = measure(network.noisy(p, settings.noise), basins, starts, names)
+        measured = measure(network.noisy(p, settings.noise), range(len(basins)), starts, names)
         if "mean" in names:
             r = -math.expm1(n * math.log1p(-p)) if isinstance(p, float) else 1 - (1 - p) ** n
             means = [row[names.index("mean")] for row in measured]

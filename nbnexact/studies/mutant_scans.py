@@ -155,7 +155,7 @@ def _label(held: Mapping[str, int]) -> str:
 
 def _rows(chain: Chain, held: Mapping[str, int], question: Question) -> list[Row]:
     if len(held) == len(chain.nodes):
-        return [refused(InputError("this mutant leaves no node free"))] * len(question.phenotypes)
+        return [refused("this mutant leaves no node free")] * len(question.phenotypes)
     return [*question.chances(chain.fix(held) if held else chain)]
 
 

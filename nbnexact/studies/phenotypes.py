@@ -3,36 +3,34 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from flint import fmpq
+
 from nbnexact.algebra.estimate import Estimate
-from nbnexact.chains import courses
-from nbnexact.chains.base import in_arithmetic, route_of, words_of
+from nbnexact.chains.base import route_of, words_of
 from nbnexact.chains.chain import Chain
-from nbnexact.chains.reading.numbers import Sampled
+from nbnexact.chains.large.budget import Refusal
 from nbnexact.chains.reading.times import read_times
-from nbnexact.engines.base import Arithmetic
 from nbnexact.logic import gates
 from nbnexact.logic.places import Place
 from nbnexact.logic.state_set import StateSet, rule_of
 from nbnexact.logic.states import bit_string, node_values
 from nbnexact.steps.models.random_update import RandomUpdate
+from nbnexact.studies.captions import start_text
+from nbnexact.studies.fates import fates_of
+from nbnexact.studies.methods import StudySolver, method_of, method_of_answer, read_fallback, require_numbers
 from nbnexact.studies.quantities import distinct, several
 from nbnexact.studies.row_file import one_line
-from nbnexact.support import limits
 from nbnexact.support.arguments import by_label, is_several
-from nbnexact.support.errors import AccuracyError, InputError, LimitError, UndefinedError
+from nbnexact.support.errors import InputError, LimitError, UndefinedError
 from nbnexact.support.wording import shown
-
-METHODS = {"rational": "exact", "float": "float", "sampled": "sampled"}
-# Where sampling may stand in, the solves of a study share this room: about a minute's work in all.
-SHARED_BYTES, LEAST_BYTES, SECONDS_PER_BYTE = 2e9, 4e7, 1e-7
 
 Phenotype = StateSet | str  # text is the name of some attractors
 Start = str | dict[str, bool] | None  # a word, or the values of some nodes while the others are uniform
+Groups = dict[tuple[str, ...], list[Place]]  # phenotypes that are solved for together, by their names
 
 
 class Chance(NamedTuple):
@@ -117,32 +115,12 @@ def read_start(chain: Chain, given: object) -> Start:
     )
 
 
-def start_on(chain: Chain, start: Start) -> object:
+def start_on(chain: Chain, start: str | Mapping[str, int] | None) -> object:
     """As the chain takes it, although it may lack some of the nodes."""
-    if not isinstance(start, dict):
+    if not isinstance(start, Mapping):
         return start
     values = {node: value for node, value in start.items() if node in chain.nodes}
     return values if len(values) == len(chain.nodes) else chain.where(values) if values else "uniform"
-
-
-def start_text(start: Start, nodes: Sequence[str]) -> str:
-    if not isinstance(start, dict):
-        return "the file's istate" if start == "file" else "a uniform start"
-    if len(start) == len(nodes):
-        return f"the state with {', '.join(node for node in nodes if start[node]) or 'no node'} on"
-    return f"a start with {', '.join(f'{node}={value:d}' for node, value in start.items())}"
-
-
-def read_fallback(given: object) -> Arithmetic | None:
-    if given is not None and not (isinstance(given, Sampled) and given.value is None):
-        raise InputError(f"fallback must be None, or nbn.sampled() without a p, not {shown(given)}")
-    return None if given is None else Arithmetic("sampled", settings=given.settings)
-
-
-def part_of_the_room(solves: int) -> AbstractContextManager[None]:
-    """Limits for one of so many. Sizes decide, and not the clock, so a second run takes the same way."""
-    room = max(SHARED_BYTES / solves, LEAST_BYTES)
-    return limits.at_most(SECONDS_PER_BYTE * room, room)
 
 
 class Question:
@@ -151,12 +129,7 @@ class Question:
     def __init__(
         self, chain: Chain, phenotypes: object, start: object, at: object, fallback: object, count: int
     ) -> None:
-        if not isinstance(chain, Chain) or not chain.nodes:
-            raise InputError(f"expected a chain on nodes, such as net.noisy(0.01), not {shown(chain)}")
-        if chain.arithmetic not in METHODS:
-            raise InputError(
-                f"a table needs numbers, not a {chain.arithmetic}; for one formula ask chain.probability()"
-            )
+        require_numbers(chain, "a table")
         model = route_of(chain).model
         self.phenotypes, self.start = read_phenotypes(chain, phenotypes), read_start(chain, start)
         if is_several(at):
@@ -196,13 +169,25 @@ class Question:
             return False
         if model.has_basins and not model.dynamics.complete:
             raise LimitError("some attractors of this name may not have been found; ask for a phenotype")
-        fates = chain.network.basins if model.has_basins else chain.attractors
-        return any(fate.name == phenotype for fate in fates) and words.place(phenotype)
+        return any(fate.name == phenotype for fate in fates_of(chain)) and words.place(phenotype)
 
-    def _asked(self, chain: Chain, places: Mapping[str, Place]) -> dict[str, Chance]:
-        at = self.at if self.at is None or not self._in_steps else int(self.at)
-        found = courses.weights(chain, list(places.values()), start_on(chain, self.start), at)
-        return {name: chance_of(value, chain) for name, value in zip(places, found, strict=True)}
+    def _ask(self, solver: StudySolver, groups: Groups) -> dict[str, Chance]:
+        at = None if self.at is None else [int(self.at) if self._in_steps else self.at]
+        try:
+            found = solver.weights(groups, 1, 1, start_on(solver.chain, self.start), at)
+        except UndefinedError as error:  # which sampling would not mend, and may hold for some groups only
+            if len(groups) > 1:
+                return {
+                    name: c
+                    for names in groups
+                    for name, c in self._ask(solver, {names: groups[names]}).items()
+                }
+            found = dict.fromkeys(groups, Refusal(str(error)))
+        return {
+            name: refused(own.reason) if isinstance(own, Refusal) else _chance(own[k][0] if at else own[k])
+            for names, own in found.items()
+            for k, name in enumerate(names)
+        }
 
     def chances(self, chain: Chain) -> list[Chance]:
         """One that is out of reach is missing, with the reason."""
@@ -212,43 +197,31 @@ class Question:
                 if isinstance(place := self._place(chain, phenotype), Place):
                     places[name] = place
                 else:
-                    certain = Fraction(place) if chain.arithmetic == "rational" else float(place)
-                    found[name] = Chance(certain, method="exact")
+                    certain = _chance(route_of(chain).engine.constant(fmpq(int(place))))
+                    found[name] = Chance(certain.probability, method="exact")
             except LimitError as error:
-                found[name] = refused(error)
-        fallback = self._fallback if chain.arithmetic == "float" else None
-        for group in (groups := _groups(chain, places)):
-            try:
-                with part_of_the_room(self._count * len(groups)) if fallback else nullcontext():
-                    found |= self._asked(chain, group)
-            except (AccuracyError, LimitError, UndefinedError) as error:
-                if fallback and not isinstance(error, UndefinedError):
-                    break  # the later groups are larger still
-                found |= dict.fromkeys(group, refused(error))
-        if fallback and (left := {name: places[name] for name in places if name not in found}):
-            try:
-                found |= self._asked(in_arithmetic(chain, fallback), left)
-            except (AccuracyError, LimitError, UndefinedError) as error:
-                found |= dict.fromkeys(left, refused(error))
+                found[name] = refused(str(error))
+        if places:
+            groups = _groups(chain, places)
+            found |= self._ask(StudySolver(chain, self._fallback, self._count * len(groups)), groups)
         return [found[name] for name in self.phenotypes]
 
 
-def chance_of(value: Estimate | Fraction | float, chain: Chain) -> Chance:
+def _chance(value: Estimate | Fraction | float) -> Chance:
     if isinstance(value, Estimate):
         return Chance(float(value), float(value.lower), float(value.upper), "sampled")
-    return Chance(value if isinstance(value, Fraction) else float(value), method=METHODS[chain.arithmetic])
+    return Chance(value if isinstance(value, Fraction) else float(value), method=method_of_answer(value))
 
 
-def refused(error: Exception) -> Chance:
-    return Chance(None, note=one_line(str(error)))
+def refused(reason: str) -> Chance:
+    return Chance(None, note=one_line(reason))
 
 
-def _groups(chain: Chain, places: dict[str, Place]) -> list[dict[str, Place]]:
+def _groups(chain: Chain, places: dict[str, Place]) -> Groups:
     """All in one solve, unless each alone needs so few nodes that this is less work; then smallest first."""
-    if len(places) < 2 or chain.arithmetic == "sampled":
-        return [places] * bool(places)
-    width = route_of(chain).model.width
-    widths = {name: width(place) for name, place in places.items()}
-    if 2 ** width(Place.union(list(places.values()))) <= sum(2**each for each in widths.values()):
-        return [places]
-    return [{name: places[name]} for name in sorted(places, key=widths.__getitem__)]
+    if len(places) > 1 and method_of(chain) != "sampled":
+        width = route_of(chain).model.width
+        widths = {name: width(place) for name, place in places.items()}
+        if 2 ** width(Place.union(list(places.values()))) > sum(2**each for each in widths.values()):
+            return {(name,): [places[name]] for name in sorted(places, key=widths.__getitem__)}
+    return {tuple(places): list(places.values())}

@@ -1,4 +1,4 @@
-"""What a study can measure for each basin at each p."""
+"""What a study can measure for each fate at each p."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from typing import TypeGuard, TypeVar
 from nbnexact.chains.chain import Chain
 from nbnexact.chains.reading.numbers import read_noise
 from nbnexact.chains.sojourn import Sojourn, stay_of
-from nbnexact.logic.basin import Basin
-from nbnexact.logic.places import Place, state_array
+from nbnexact.studies.fates import fates_of, stay_in
+from nbnexact.studies.methods import METHODS
 from nbnexact.studies.row_file import one_line
 from nbnexact.studies.table import Row
 from nbnexact.support.errors import AccuracyError, InputError, LimitError, UndefinedError
@@ -33,20 +33,6 @@ RATIONAL = ("mean", "variance", "occupancy")
 MOST_VALUES = 1_000_000  # in a list of p, n or C
 Item = TypeVar("Item")
 Grid = float | Fraction | str | Iterable[float | Fraction | str]
-_STARTS = {
-    "uniform": "a uniform start on the basin",
-    "attractor": "a start on the attractor",
-    "random": "one random state of the basin",
-}
-
-
-def start_words(start: object) -> str:
-    """Where a sojourn begins, to follow the word "from". A lifetime means little without it."""
-    if isinstance(start, Basin):
-        return f"a uniform start on basin #{start.index}"
-    if isinstance(start, str) and (start in _STARTS or (len(start) <= 32 and not start.strip("01"))):
-        return _STARTS.get(start, f"the state {start}")
-    return f"state number {shown(start, str)}" if _is_position(start) else "the given start"
 
 
 def is_many(given: object) -> TypeGuard[Iterable[object]]:
@@ -56,7 +42,11 @@ def is_many(given: object) -> TypeGuard[Iterable[object]]:
 def several(given: object, name: str) -> list[object]:
     """One value or many. Labels would be lost, so values that have them are refused."""
     labels = given.keys() if hasattr(given, "keys") else ()
-    if isinstance(given, Mapping) or hasattr(given, "columns") or not all(map(_is_position, labels)):
+    if (
+        isinstance(given, Mapping)
+        or hasattr(given, "columns")
+        or not all(isinstance(x, numbers.Integral) for x in labels)
+    ):
         by_node = ", and for noise by node use sweep's rates=" * (name == "p")
         raise InputError(
             f"{name} takes plain values, and this {type(given).__name__} has labels; "
@@ -70,10 +60,6 @@ def several(given: object, name: str) -> list[object]:
     return values
 
 
-def _is_position(label: object) -> bool:
-    return isinstance(label, numbers.Integral)
-
-
 def distinct(values: list[Item], name: str) -> tuple[Item, ...]:
     if len(set(values)) < len(values):
         raise InputError(f"{name} holds a value twice; give each once")
@@ -85,12 +71,11 @@ def read_grid(given: object) -> tuple[float | Fraction, ...]:
     values: list[float | Fraction] = []
     for entry in several(given, "p"):
         noise, arithmetic = (None, None) if is_many(entry) else read_noise(["x"], entry)
-        if not (noise and arithmetic) or arithmetic.name not in ("float", "rational") or not noise.is_uniform:
-            raise InputError(
-                f"each p of a study must be one number, such as 0.01 or '1/100', not {shown(entry)}"
-            )
+        method = arithmetic and METHODS.get(arithmetic.name)
+        if not noise or method not in ("float", "exact") or not noise.is_uniform:
+            raise InputError(f"each p must be one number, such as 0.01 or '1/100', not {shown(entry)}")
         exact = Fraction(int(noise.up[0].p), int(noise.up[0].q))
-        values.append(float(exact) if arithmetic.name == "float" else exact)
+        values.append(float(exact) if method == "float" else exact)
     return distinct(values, "p")
 
 
@@ -105,26 +90,14 @@ def read_quantities(given: object, exact: bool) -> tuple[str, ...]:
 
 
 def measure(
-    chain: Chain, basins: Sequence[Basin], starts: Sequence[object], names: Sequence[str]
+    chain: Chain, indices: Sequence[int], starts: Sequence[object], names: Sequence[str]
 ) -> list[Row]:
-    """For each basin, the quantities and then a note. One that cannot be confirmed is left out."""
-    occupancy = cache(chain.occupancy)
+    """For each of these fates, the quantities and then a note. One that cannot be confirmed is left out."""
+    fates, occupancy = fates_of(chain), cache(chain.occupancy)
     return [
-        _row(chain.sojourn(basin, start), names, occupancy, basin.index)
-        for basin, start in zip(basins, starts, strict=True)
+        _row(stay_in(chain, [fates[index]], start), names, occupancy, index)
+        for index, start in zip(indices, starts, strict=True)
     ]
-
-
-def attractor_stay(chain: Chain, index: int) -> Sojourn:
-    """From one attractor of a random update until the walk is on another: its lifetime, with no basin."""
-    attractors = chain.attractors
-    others = (state for place, each in enumerate(attractors) if place != index for state in each.numbers)
-    return chain.sojourn(~Place(state_array(sorted(others))), attractors[index])
-
-
-def measure_attractors(chain: Chain, indices: Sequence[int], names: Sequence[str]) -> list[Row]:
-    occupancy = cache(chain.occupancy)
-    return [_row(attractor_stay(chain, index), names, occupancy, index) for index in indices]
 
 
 def _row(

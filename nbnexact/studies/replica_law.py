@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 
 import numpy as np
 
-from nbnexact.algebra.arrays import ExactArray, packed
-from nbnexact.algebra.bounded import PROMISE
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.chains import courses
 from nbnexact.chains.base import route_of
@@ -18,7 +15,6 @@ from nbnexact.chains.reading.times import read_steps
 from nbnexact.logic.places import Place
 from nbnexact.steps.groups import Groups
 from nbnexact.steps.models.base import Each, Needs
-from nbnexact.studies import crossing
 from nbnexact.support.errors import InputError, LimitError, UndefinedError, whole_number
 from nbnexact.support.wording import shown
 
@@ -96,7 +92,7 @@ class ReplicaLaw:
         """
         return self._times_count(shares_of(self, steps, start), 2)
 
-    def _gone(self, lags: list[int]) -> list[Scalar]:
+    def _gone(self, lags: list[int]) -> Scalar:
         """For a stationary replica inside, the chance of being outside after each of the rising `lags`."""
         route, (outside_share, inside_share) = route_of(self.chain), self._stationary_shares
         if outside_share == 0 or inside_share == 0:
@@ -104,11 +100,9 @@ class ReplicaLaw:
         frame, engine = route.frame(Needs(each=Each.STATE)), route.engine
         inside = frame.mask(self._sides[1])
         states, sides = np.flatnonzero(inside), Groups(inside.view(np.uint8), 3)
-        return list(
-            engine.spread([frame.step], states, engine.part(self.chain.stationary(), states), sides, lags)[
-                :, 0
-            ]
-        )
+        return engine.spread([frame.step], states, engine.part(self.chain.stationary(), states), sides, lags)[
+            :, 0
+        ]
 
     def autocorrelation(self, lags: object = 1) -> Scalar:
         """The stationary correlation of N_k and N_(k + lag), for a lag or a list. N does not affect it.
@@ -135,10 +129,8 @@ class ReplicaLaw:
         -2*p + 1
         """
         rising, as_given = read_steps(lags, "lags")
-        values = [1 - gone / self._stationary_shares[0] for gone in self._gone(rising)]
-        if self.chain.arithmetic == "float":
-            return np.array(values)[as_given] if isinstance(as_given, list) else float(values[as_given])
-        return ExactArray(packed(values))[as_given]
+        values = 1 - self._gone(rising) / self._stationary_shares[0]
+        return values[as_given] if isinstance(as_given, list) else values.tolist()[as_given]
 
     def crossing_probability(self) -> Scalar:
         """The stationary chance that the count passes its mean in one step, up or down.
@@ -163,7 +155,7 @@ class ReplicaLaw:
         Fraction(1, 10)
         """
         level, (outside, inside), (leaving,) = level_of(self), self._stationary_shares, self._gone([1])
-        method = crossing.in_floats if self.chain.arithmetic == "float" else crossing.exactly
+        method = route_of(self.chain).engine.crossing
         if inside <= outside:
             return method(self.count, level, inside, leaving, leaving * inside / outside)
         return method(self.count, self.count - 1 - level, outside, leaving * inside / outside, leaving)
@@ -189,12 +181,6 @@ def shares_of(law: ReplicaLaw, steps: object, start: object) -> Scalar:
 
 def level_of(law: ReplicaLaw) -> int:
     """The largest count that is not above the stationary mean."""
-    if law.chain.arithmetic not in ("float", "rational"):
-        raise UndefinedError(
-            "which counts lie above the mean changes with p; give p as a number, as in net.noisy('1/50')"
-        )
-    outside, inside = law._stationary_shares
-    slack = PROMISE if law.chain.arithmetic == "float" else 0  # so that a whole mean stays whole
-    if inside <= outside:
-        return math.floor(law.count * inside * (1 + slack))
-    return law.count - math.ceil(law.count * outside * (1 - slack))
+    whole_part, (outside, inside) = route_of(law.chain).engine.whole_part, law._stationary_shares
+    level = whole_part(law.count * inside)  # refuses a formula, which has no order
+    return level if inside <= outside else law.count + whole_part(-law.count * outside)

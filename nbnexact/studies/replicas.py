@@ -11,7 +11,7 @@ import numpy as np
 from nbnexact.chains.chain import Chain
 from nbnexact.chains.reading.places import read_basins
 from nbnexact.logic.basin import Basin
-from nbnexact.studies.replica_law import level_of
+from nbnexact.studies.replica_law import ReplicaLaw, level_of
 from nbnexact.support.errors import InputError
 from nbnexact.support.wording import counted
 
@@ -62,8 +62,6 @@ class Replicas:
             raise InputError("this needs consecutive steps; sample with steps=1000 or range(500, 1500)")
         counts = self.counts_in(basin)
         if level is None:
-            from nbnexact.studies.replica_law import ReplicaLaw
-
             level = level_of(ReplicaLaw(self.chain, basin, self.count))
         if not isinstance(level, numbers.Real):
             raise InputError(f"level must be a number of replicas, not {level!r}")

@@ -7,36 +7,39 @@ import pickle
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
+from typing import NamedTuple, cast
 
 from nbnexact.algebra.rationals import nearest_float
 from nbnexact.chains.base import route_of, words_of
 from nbnexact.chains.chain import Chain
 from nbnexact.chains.reading.numbers import read_noise
 from nbnexact.chains.reading.places import place_of, read_basins, read_weight
+from nbnexact.engines.base import Arithmetic
 from nbnexact.logic.basin import Basin
 from nbnexact.logic.network import dynamics_of
 from nbnexact.logic.places import Uniform, Weighted
-from nbnexact.logic.state_set import Attractor, StateSet
-from nbnexact.networks.network import Network, Update, chain_under, is_map
+from nbnexact.logic.state_set import StateSet
+from nbnexact.networks.network import Network, Update, chain_under
+from nbnexact.steps.models.base import Each, Needs
+from nbnexact.steps.noise import Noise
 from nbnexact.studies import row_file, runner
+from nbnexact.studies.captions import start_words
+from nbnexact.studies.fates import fates_of, has_basins, is_for_any_fate, read_fates
+from nbnexact.studies.methods import METHODS, method_of
 from nbnexact.studies.phenotypes import Chance, Question, process_of
 from nbnexact.studies.quantities import (
     IN_STEPS,
     Grid,
     measure,
-    measure_attractors,
     read_grid,
     read_quantities,
-    start_words,
 )
 from nbnexact.studies.table import Row, Table
 from nbnexact.support.arguments import by_label, entries
 from nbnexact.support.errors import InputError
 from nbnexact.support.files import PathLike
-from nbnexact.support.wording import shown
 
 DEFAULT_QUANTITIES = ("mean", "occupancy")
-KEY_COLUMNS = ("p", "basin", "label", "size", "period", "alpha")
 
 
 def _require_network(network: object) -> None:
@@ -49,7 +52,7 @@ def chosen_basins(network: Network, basins: object, start: object) -> tuple[Basi
     _require_network(network)
     if basins is not None:
         return read_basins(network, basins)
-    if isinstance(start, str) and start in ("uniform", "attractor"):
+    if is_for_any_fate(start):
         return network.basins
     law = words_of(network.noisy(0.5)).start(start)
     if isinstance(law, Weighted):
@@ -119,135 +122,114 @@ def sweep(
     given = [rates(value) if rates else value for value in grid]
     if phenotypes is None and (at is not None or fallback is not None):
         raise InputError("at and fallback are for phenotypes; give some, or drop them")
-    if phenotypes is not None or not is_map(network, update):
-        chains = _Chains(
-            _Parcel(network, pickle.dumps(network)), update, noise, dict(zip(grid, given, strict=True))
-        )
-        if phenotypes is None:
-            return _of_attractors(chains, quantities, basins, start, venue)
+    chain, noises = (
+        chain_under(network, update, given[0], noise),
+        [read_noise(network.nodes, p, noise) for p in given],
+    )
+    points = _Points(grid, noises, {method_of(chain), *(METHODS.get(kind.name) for _, kind in noises)})
+    if None in points.methods:
+        raise InputError("rates and update must give numbers, not symbols; a closed form needs no sweep")
+    if phenotypes is not None:
         if basins is not None or quantities is not DEFAULT_QUANTITIES:
             raise InputError("a sweep of phenotypes gives their probabilities; drop basins and quantities")
-        return _of_phenotypes(
-            chains, Question(chains.first, phenotypes, start, at, fallback, len(grid)), venue
-        )
-    chosen = chosen_basins(network, basins, start)
-    runner.require_rows(len(grid) * len(chosen), "give fewer values of p, or choose some basins")
-    noises = [read_noise(network.nodes, each, noise) for each in given]
-    if any(kind.name not in ("float", "rational") for _, kind in noises):
-        raise InputError("rates must give numbers, not symbols; a closed form needs no sweep")
-    names = read_quantities(quantities, exact=any(kind.name != "float" for _, kind in noises))
-    chain = network.noisy(given[0], noise)
-    beginning = _fingerprint(chain, chosen[0], start)  # refuses a bad start at once
-    if len(chosen) > 1 and not (isinstance(start, str) and start in ("uniform", "attractor")):
-        raise InputError("a state or weights can start only one basin; give that basin, or leave basins out")
-    facts = [
-        (basin.index, row_file.one_line(basin.label), basin.size, len(basin.cycle), float(basin.alpha))
-        for basin in chosen
-    ]
-    dynamics = (network.nodes, row_file.digest(network.successors), [fact[:2] for fact in facts])
-    chances = [(kind.name, each.model, list(map(str, each.rates))) for each, kind in noises]
-    named = start if isinstance(start, str) and len(chosen) > 1 else None
-    mark = row_file.stamp("sweep", (dynamics, beginning, named, grid, chances, names))
-    parcel, indices = _Parcel(network, pickle.dumps(network)), [basin.index for basin in chosen]
-    start = "uniform" if isinstance(start, Basin) else start
+        plan = _of_phenotypes(chain, points, Question(chain, phenotypes, start, at, fallback, len(grid)))
+    elif "sampled" in points.methods:
+        raise InputError("a sweep samples only phenotypes; give some, or give plain numbers as rates")
+    else:
+        names = read_quantities(quantities, exact="exact" in points.methods)
+        plan = (_of_basins if has_basins(chain) else _of_attractors)(chain, points, names, basins, start)
+    runner.require_rows(len(grid) * len(plan.keys), "give fewer values of p, or choose some basins")
+    parcel = _Parcel(network, pickle.dumps(network))
     tasks = [
         runner.Task(
-            [(value, *fact) for fact in facts],
-            partial(_measure_at, parcel, each, noise, indices, start, names),
+            [(value, *key) for key in plan.keys], partial(_measure_at, parcel, each, update, noise, plan.ask)
         )
         for value, each in zip(grid, given, strict=True)
     ]
-    return runner.run(mark, [*KEY_COLUMNS, *names, "note"], tasks, network.n, venue, start_words(start))
+    mark = row_file.stamp("sweep", plan.settings)
+    return runner.run(mark, ["p", *plan.columns], tasks, network.n, venue, plan.start)
 
 
-class _Chains:
-    """The chain at each value of p, for a sweep that is not of basins."""
+class _Points(NamedTuple):
+    grid: tuple[float | Fraction, ...]
+    noises: list[tuple[Noise, Arithmetic]]
+    methods: set[str | None]
 
-    def __init__(
-        self, parcel: _Parcel, update: Update, noise: str, given: Mapping[float | Fraction, object]
-    ) -> None:
-        self.makers = {p: partial(_chain, parcel, update, each, noise) for p, each in given.items()}
-        self.first = next(iter(self.makers.values()))()
-        noises = [read_noise(parcel.network.nodes, each, noise) for each in given.values()]
-        self.fingerprint = list(given), [(each, kind.name, kind.settings) for each, kind in noises]
-        self.arithmetics = {self.first.arithmetic, *(kind.name for _, kind in noises)}
-        if self.arithmetics - {"float", "rational", "sampled"}:
-            raise InputError("rates and update must give numbers, not symbols; a closed form needs no sweep")
+    @property
+    def fingerprint(self) -> tuple[object, ...]:
+        return list(self.grid), [(each, kind.name, kind.settings) for each, kind in self.noises]
 
 
-def _chain(parcel: _Parcel, update: Update, p: object, noise: str) -> Chain:
-    return chain_under(parcel.network, update, p, noise)
+class _Plan(NamedTuple):
+    """At each p, a row begins with one of the `keys`, and `ask` gives the rest."""
+
+    columns: Sequence[str]
+    keys: Sequence[Row]
+    ask: Callable[[Chain], Sequence[Row]]
+    settings: object  # stored studies hold a digest of it, so its form must stay as it is
+    start: str
 
 
-def _on(make: Callable[[], Chain], ask: Callable[[Chain], Sequence[Row]]) -> list[Row]:
-    return list(ask(make()))
+def _of_phenotypes(chain: Chain, points: _Points, question: Question) -> _Plan:
+    keys, settings = (
+        [(name,) for name in question.phenotypes],
+        (question.fingerprint(chain), points.fingerprint),
+    )
+    return _Plan(["phenotype", *Chance._fields], keys, question.chances, settings, str(question))
 
 
-def _of_phenotypes(chains: _Chains, question: Question, venue: runner.Venue) -> Table:
-    runner.require_rows(len(chains.makers) * len(question.phenotypes), "give fewer values of p")
-    tasks = [
-        runner.Task([(p, name) for name in question.phenotypes], partial(_on, make, question.chances))
-        for p, make in chains.makers.items()
-    ]
-    mark = row_file.stamp("sweep", (question.fingerprint(chains.first), chains.fingerprint))
-    columns = ["p", "phenotype", *Chance._fields]
-    return runner.run(mark, columns, tasks, len(chains.first.nodes), venue, str(question))
+def _of_fates(
+    columns: Sequence[str], keys: Sequence[Row], names: Sequence[str], start: object, settings: object
+) -> _Plan:
+    ask = partial(measure, indices=[key[0] for key in keys], starts=[start] * len(keys), names=names)
+    return _Plan([*columns, *names, "note"], keys, ask, settings, start_words(start))
 
 
 def _of_attractors(
-    chains: _Chains, quantities: object, given: object, start: object, venue: runner.Venue
-) -> Table:
-    chain = chains.first
-    if "sampled" in chains.arithmetics:
-        raise InputError("a sweep samples only phenotypes; give some, or give plain numbers as rates")
-    names = read_quantities(quantities, exact=chain.arithmetic != "float" or "rational" in chains.arithmetics)
+    chain: Chain, points: _Points, names: Sequence[str], given: object, start: object
+) -> _Plan:
     for name in set(names) & set(IN_STEPS):
         route_of(chain).model.clock.require_steps(name)
-    if not (isinstance(start, str) and start in ("uniform", "attractor")):
+    if not is_for_any_fate(start):
         raise InputError(
             "a random update has no basins, so a lifetime begins on its attractor; drop the start"
         )
-    attractors = chain.attractors
-    indices = list(range(len(attractors))) if given is None else attractor_positions(chain, given)
-    runner.require_rows(
-        len(chains.makers) * len(indices), "give fewer values of p, or choose some attractors"
-    )
-    facts = [(i, row_file.one_line(attractors[i].label), len(attractors[i])) for i in indices]
-    ask = partial(measure_attractors, indices=indices, names=names)
-    tasks = [
-        runner.Task([(p, *fact) for fact in facts], partial(_on, make, ask))
-        for p, make in chains.makers.items()
+    chosen = fates_of(chain) if given is None else read_fates(chain, given)
+    keys = [(fate.index, row_file.one_line(fate.label), len(fate.cycle)) for fate in chosen]
+    settings = process_of(chain), points.fingerprint, keys, names
+    return _of_fates(["attractor", "label", "states"], keys, names, "attractor", settings)
+
+
+def _of_basins(chain: Chain, points: _Points, names: Sequence[str], given: object, start: object) -> _Plan:
+    network = cast(Network, chain.network)
+    if not (is_listed := dynamics_of(network).may_list_states):
+        route_of(chain).frame(Needs(each=Each.BASIN))  # refuses too large a core before its basins are sought
+    chosen = chosen_basins(network, given, start)
+    runner.require_rows(len(points.grid) * len(chosen), "give fewer values of p, or choose some basins")
+    law = words_of(chain).start(start, place_of(chosen[:1]))  # refuses a bad start at once
+    if len(chosen) > 1 and not is_for_any_fate(start):
+        raise InputError("a state or weights can start only one basin; give that basin, or leave basins out")
+    keys = [
+        (basin.index, row_file.one_line(basin.label), basin.size, len(basin.cycle), float(basin.alpha))
+        for basin in chosen
     ]
-    mark = row_file.stamp("sweep", (process_of(chain), chains.fingerprint, facts, names))
-    columns = ["p", "attractor", "label", "states", *names, "note"]
-    return runner.run(mark, columns, tasks, len(chain.nodes), venue, start_words("attractor"))
-
-
-def attractor_positions(chain: Chain, given: object) -> list[int]:
-    """In ``chain.attractors``, of those that are given as themselves, by name or label, or by a state."""
-    attractors, found = chain.attractors, set()
-    for part in entries(by_label(given), "the attractors"):
-        matches = {
-            place
-            for place, each in enumerate(attractors)
-            if isinstance(part, str | Attractor) and part in (each, each.label)
-        }
-        if not matches:
-            states = set(words_of(chain).place(part).states.tolist())
-            matches = {place for place, each in enumerate(attractors) if states & set(each.numbers)}
-        if not matches:
-            raise InputError(
-                f"{shown(part)} lies on no attractor, and a random update has no basins; "
-                "give an attractor, its name or one of its states"
-            )
-        found |= matches
-    if not found:
-        raise InputError("no attractor was given; pass one, or a list of them")
-    return sorted(found)
+    settings: object
+    if is_listed:
+        dynamics = (network.nodes, row_file.digest(network.successors), [key[:2] for key in keys])
+        chances = [(kind.name, each.model, list(map(str, each.rates))) for each, kind in points.noises]
+        named = start if len(chosen) > 1 else None
+        settings = dynamics, _fingerprint(chain, chosen[0], start), named, points.grid, chances, names
+    else:
+        beginning = (
+            [part.tolist() for part in (law.states, law.weights)] if isinstance(law, Weighted) else law
+        )
+        settings = process_of(chain), points.fingerprint, keys, names, beginning
+    start = "uniform" if isinstance(start, Basin) else start
+    return _of_fates(["basin", "label", "size", "period", "alpha"], keys, names, start, settings)
 
 
 def _fingerprint(chain: Chain, basin: Basin, start: object) -> tuple[object, list[str]]:
-    """Of the start. Stored studies hold a digest of it, so its form must stay as it is."""
+    """Of the start."""
     law, given = words_of(chain).start(start, place_of([basin])), by_label(start)
     if not isinstance(law, Weighted):
         mask = dynamics_of(chain.network).space.labels == basin.index
@@ -257,7 +239,7 @@ def _fingerprint(chain: Chain, basin: Basin, start: object) -> tuple[object, lis
     is_state = isinstance(given, Mapping) and set(given) == set(chain.nodes)
     if isinstance(given, str | numbers.Integral | set | frozenset) or is_state:
         return row_file.digest(law.states), ["1"]
-    if chain.arithmetic != "float":
+    if method_of(chain) == "exact":
         return row_file.digest(law.states), list(map(str, law.whole()[1]))
     values = given.values() if isinstance(given, Mapping) else entries(given, "start")
     return row_file.digest(law.states), [str(nearest_float(w)) for w in map(read_weight, values) if w]
@@ -279,9 +261,6 @@ class _Parcel:
 
 
 def _measure_at(
-    parcel: _Parcel, p: object, noise: str, indices: Sequence[int], start: object, names: Sequence[str]
+    parcel: _Parcel, p: object, update: Update, noise: str, ask: Callable[[Chain], Sequence[Row]]
 ) -> list[Row]:
-    network = parcel.network
-    return measure(
-        network.noisy(p, noise), [network.basins[i] for i in indices], [start] * len(indices), names
-    )
+    return list(ask(chain_under(parcel.network, update, p, noise)))

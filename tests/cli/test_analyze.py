@@ -159,7 +159,7 @@ def test_a_time_course_agrees_with_powers_of_the_matrix(run, tmp_path):
     assert result["times"] == [0, 2, 30] and result["activity"] == {"b": pytest.approx(laws @ bits[:, 3])}
     assert result["phenotypes"]["both"] == pytest.approx(laws @ (bits[:, 0] & bits[:, 4]))
     text = run(*options, "--until", "30", "--plot", "course.svg", "--method", "sampled", model=SWITCH)
-    assert "both, sampled" in text and "from the start i=1" in text and (tmp_path / "course.svg").exists()
+    assert "both, sampled" in text and "from a start with i=1" in text and (tmp_path / "course.svg").exists()
 
 
 def test_csv_has_a_row_for_each_number(run):
@@ -234,8 +234,8 @@ def test_a_chaotic_network_still_gets_activities(run):
         ("--seed -1", "--seed"),
         ("--node x1", "--until"),
         ("--until 5", "needs noise"),
-        ("--p 0.1 --until 2.5", "whole numbers"),
-        ("--p 0.1 --at 1,,2", "whole numbers"),
+        ("--p 0.1 --until 2.5", "whole number"),
+        ("--p 0.1 --at 1,,2", "whole number"),
         ("--p 0.1 --at 1e999999999", "1e300"),
         ("--p 0.1 --until 5 --node x9", "unknown node"),
         ("--p 0.1 --start 1010", "needs --until"),

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 import nbnexact as nbn
-from nbnexact.cli import main, noise_options
+from nbnexact.cli import main
 from nbnexact.cli.remedies import in_options
 from nbnexact.support import compiler
 
@@ -95,7 +95,7 @@ def test_a_remedy_keeps_the_node_that_it_names():
 def test_a_fraction_on_many_states_draws_advice(command, monkeypatch, capsys):
     assert main([*command, *PAPER, "--p", "1/10"]) == 0
     assert not capsys.readouterr().err
-    monkeypatch.setattr(noise_options, "MOST_QUICK_EXACT_STATES", 4)
+    monkeypatch.setattr("nbnexact.cli.model.MOST_QUICK_EXACT_STATES", 4)
     assert main([*command, *PAPER, "--p", "1/10"]) == 0
     assert "--p 0.1 is much quicker" in capsys.readouterr().err
 

@@ -6,13 +6,15 @@ from fractions import Fraction
 import pytest
 
 import nbnexact as nbn
-from nbnexact.cli import model_options as options
-from nbnexact.cli.arguments import add_model
-from nbnexact.cli.noise_options import add_names, add_noise_model
+from nbnexact.cli import model, options
 from nbnexact.cli.output import model_fields, print_csv
 
 SWITCH = """node A { logic = !B; rate_up = @logic ? $u : 0; rate_down = @logic ? 0 : 1; }
 node B { logic = !A; rate_up = @logic ? 1 : 0; rate_down = @logic ? 0 : 1; }"""
+
+
+def chain_from(args, p=None):
+    return model.chain_from(args, model.network_from(args), p)
 
 
 @pytest.fixture
@@ -22,9 +24,10 @@ def parse(tmp_path, monkeypatch):
     (tmp_path / "m.cfg").write_text("$u = 3; A.istate = 0; B.istate = 0;")
     (tmp_path / "m.bnet").write_text("A, !B\nB, !A")
     parser = argparse.ArgumentParser()
-    for add in (add_model, add_names, add_noise_model, options.add_update, options.add_phenotypes):
-        add(parser)
+    options.add_model(parser)
+    options.add(parser, "--name", "--inputs", *options.CHAIN, "--phenotype")
     parser.add_argument("--start")
+    parser.set_defaults(default_of=parser.get_default)
     return lambda text: parser.parse_args(text.split())
 
 
@@ -41,16 +44,14 @@ def parse(tmp_path, monkeypatch):
 )
 def test_the_race_of_a_switch(parse, words, chance):
     args = parse(words + " --phenotype won:A&!B")
-    chain = options.chain_from(args)
-    found = chain.probability(options.phenotypes_from(args, chain)["won"], options.start_from(args, chain))
+    chain = chain_from(args)
+    found = chain.probability(model.phenotypes_from(args, chain)["won"], model.start_from(args, chain))
     assert found == (chance if isinstance(chance, Fraction) else pytest.approx(chance))
 
 
 def test_a_maboss_model_points_to_its_own_rates(parse):
     notes = {
-        update: " ".join(
-            model_fields(options.chain_from(parse(f"m.bnd --update {update}"), p), "")["model_notes"]
-        )
+        update: " ".join(model_fields(chain_from(parse(f"m.bnd --update {update}"), p), "")["model_notes"])
         for update, p in (("synchronous", 0.1), ("asynchronous", 0.1), ("continuous", None))
     }
     assert ["--update continuous" in text for text in notes.values()] == [True, True, False]
@@ -73,7 +74,7 @@ def test_a_maboss_model_points_to_its_own_rates(parse):
 )
 def test_refusals(parse, words, p, message):
     with pytest.raises(nbn.InputError, match=message):
-        options.phenotypes_from(parse(words), options.chain_from(parse(words), p))
+        model.phenotypes_from(parse(words), chain_from(parse(words), p))
 
 
 def test_csv_keeps_values_and_disarms_formulas(capsys):

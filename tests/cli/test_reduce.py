@@ -73,7 +73,7 @@ def test_a_large_network_says_so(reduce, tmp_path):
 
 def test_an_incomplete_list_says_so(reduce, majority, monkeypatch):
     local = nbn.load(majority).local(["000"], samples=0, search=False)
-    monkeypatch.setattr("nbnexact.cli.commands.reduce.named_network", lambda args: local)
+    monkeypatch.setattr("nbnexact.cli.commands.reduce.network_with_noise", lambda args: local)
     assert "conditional on it" in reduce(majority)
 
 

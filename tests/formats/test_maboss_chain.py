@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nbnexact import InputError, LimitError, ModelError, ModelWarning
+import nbnexact as nbn
 from nbnexact.formats.maboss_chain import read_maboss_chain
 from nbnexact.logic import gates
 
@@ -227,3 +228,10 @@ def test_p53_mdm2(shared):
             (not imported) if nuclear else Fraction(10, 3) * imported,
             Fraction(damage and high, 5),
         ]
+
+
+def test_parameters_may_be_a_pandas_series(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    (tmp_path / "m.bnd").write_text("node A { rate_up = $u; rate_down = $v; }")
+    chain = nbn.load_chain(tmp_path / "m.bnd", parameters=pandas.Series({"u": 3.0, "v": 1.0}))
+    assert chain.activity()[0] == pytest.approx(0.75)

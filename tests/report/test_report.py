@@ -188,3 +188,9 @@ def test_a_large_network_with_a_small_core(tmp_path):
     page = report(network, tmp_path, p=0.125, noise="after", phenotypes="x3")
     assert "Not computed" not in page.text and "|8|0.5|1/2" in page.text and "|x3|0.5" in page.text
     assert network.noisy("1/8", "after").lumped().exit_rates().tolist() == [Fraction(1, 8)] * 2
+
+
+def test_phenotypes_are_at_the_users_p_where_lifetimes_cannot_be(tmp_path):
+    ring = {f"x{i}": f"x{(i + 1) % 31} & x{(i + 2) % 31}" for i in range(31)}
+    page = report(nbn.Network.from_rules({"a": "1"} | ring), tmp_path, p=0.125, noise="after", phenotypes="a", top=1)
+    assert "|at p = 0.125|a|0.875" in page.text and "Only phenotypes" in page.text

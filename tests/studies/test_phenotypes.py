@@ -10,7 +10,7 @@ import reference
 
 import nbnexact as nbn
 from nbnexact import studies
-from nbnexact.studies import phenotypes
+from nbnexact.studies import methods
 
 NET = nbn.Network.from_rules({"a": "!b | a & c", "b": "!a", "c": "a & !b", "out": "c | b & !a"})
 RULES = {
@@ -99,8 +99,8 @@ def test_floats_show_no_change_where_there_is_none():
 def test_sampling_is_only_by_request_and_is_marked(monkeypatch):
     chain, expected = NET.noisy(0.1), {"a=0": chance({"a": 0}, "on", 0.1, "synchronous")}
     expected["wild type"] = chance({}, "on", 0.1, "synchronous")
-    monkeypatch.setattr(phenotypes, "SHARED_BYTES", 1)
-    monkeypatch.setattr(phenotypes, "LEAST_BYTES", 1)
+    monkeypatch.setattr(methods, "SHARED_BYTES", 1)
+    monkeypatch.setattr(methods, "LEAST_BYTES", 1)
     settings = {"nodes": "a", "values": 0, "fallback": nbn.sampled(error=0.02)}
     for row in studies.mutants(chain, "out", **settings):
         assert row["method"] == "sampled"

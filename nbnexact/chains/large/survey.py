@@ -20,6 +20,7 @@ from nbnexact.engines.local.route import SeriesRoute
 from nbnexact.logic.attractors.estimates import ConfidenceInterval, hits
 from nbnexact.logic.basin import Basin
 from nbnexact.logic.network import BooleanNetwork, dynamics_of
+from nbnexact.logic.state_set import Attractor
 from nbnexact.support import limits
 from nbnexact.support.errors import LimitError
 from nbnexact.support.progress import Progress
@@ -36,6 +37,7 @@ GRACE_SECONDS = 5.0
 TOO_SLOW = Refusal("it takes more than its part of the time; allow more seconds", True)
 
 Some = TypeVar("Some", bound=BooleanNetwork)
+Named = TypeVar("Named", bound=Basin | Attractor)
 
 
 class Lifetime(NamedTuple):
@@ -105,7 +107,7 @@ def lifetime(
         return Lifetime(error.known, error.exponent if error.known is None else None)
 
 
-def names_first(ranked: list[Basin]) -> list[Basin]:
+def names_first(ranked: list[Named]) -> list[Named]:
     """The best attractor of each name moves to the front, so that a cut drops no named fate."""
     best = {basin.name: basin for basin in reversed(ranked) if basin.name}
     return sorted(ranked, key=lambda basin: not best or best.get(basin.name or "") is not basin)

@@ -7,19 +7,11 @@ from collections.abc import Sequence
 from functools import partial
 
 from nbnexact import plots, studies
+from nbnexact.cli import options
+from nbnexact.cli.arguments import grid_from, items
 from nbnexact.cli.output import Fields, print_json, print_meanings
-from nbnexact.cli.plot_option import save_plot
-from nbnexact.cli.study_options import (
-    GRID_HELP,
-    add_quantities,
-    add_study_options,
-    check_study_outputs,
-    grid_from,
-    items,
-    print_rows,
-    print_rows_as_csv,
-    study_arguments,
-)
+from nbnexact.cli.pictures import save_plot
+from nbnexact.cli.study import add_study_options, print_rows, print_rows_as_csv, study_arguments
 from nbnexact.studies.ensembles import DEFAULT_QUANTITIES, PAPER_P, STARTS
 from nbnexact.studies.statistics import FITTED_P
 from nbnexact.support.errors import InputError
@@ -31,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--connectivity", required=True, help="the inputs of each node, or a list such as 2,5"
     )
-    parser.add_argument("--p", default=paper_p, help=f"{GRID_HELP}; default: {paper_p}")
+    parser.add_argument("--p", default=paper_p, help=f"{options.GRID_HELP}; default: {paper_p}")
     parser.add_argument(
         "--basins", type=int, default=2500, help="at least so many in each sample; default: 2500"
     )
@@ -42,7 +34,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--skip-zero-alpha", action="store_true", help="pass over networks that have a basin with alpha = 0"
     )
-    add_quantities(parser, DEFAULT_QUANTITIES)
+    default = ",".join(DEFAULT_QUANTITIES)
+    parser.add_argument(
+        "--quantity", metavar="LIST", default=default, help=f"{options.QUANTITY_HELP}; default: {default}"
+    )
+    options.add(parser, "--noise")
     add_study_options(parser, "the quartiles of each quantity")
 
 
@@ -54,10 +50,9 @@ def _whole_numbers(text: str, option: str) -> list[int]:
 
 
 def run(args: argparse.Namespace) -> None:
-    check_study_outputs(args)
     sizes, inputs = _whole_numbers(args.n, "--n"), _whole_numbers(args.connectivity, "--connectivity")
     grid, sampling = grid_from(args.p), {"seed": args.seed, "skip_zero_alpha": args.skip_zero_alpha}
-    names = DEFAULT_QUANTITIES if args.quantity is None else items(args.quantity)
+    names = items(args.quantity)
     with study_arguments(args) as venue:
         rows = studies.ensemble(
             sizes,

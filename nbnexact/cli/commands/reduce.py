@@ -5,28 +5,19 @@ from __future__ import annotations
 import argparse
 import sys
 import textwrap
-from typing import cast
 
 import nbnexact
 from nbnexact import plots
 from nbnexact.algebra.rational_function import RationalFunction
 from nbnexact.algebra.text import power_text
+from nbnexact.chains.chain import Chain
 from nbnexact.chains.large.survey import fix_advice
 from nbnexact.chains.reduction.basin_chain import edges_of, stays_of
 from nbnexact.chains.reduction.lumped import LumpedChain
 from nbnexact.chains.reduction.reduced import ReducedChain
-from nbnexact.cli.arguments import add_force, add_model
-from nbnexact.cli.model_options import add_csv
-from nbnexact.cli.noise_options import (
-    add_json,
-    add_names,
-    add_noise_model,
-    add_p,
-    add_top,
-    advise_decimal,
-    named_network,
-    probability,
-)
+from nbnexact.cli import options
+from nbnexact.cli.arguments import probability
+from nbnexact.cli.model import advise_decimal, chain_from, network_with_noise
 from nbnexact.cli.output import (
     Fields,
     basin_fields,
@@ -41,12 +32,13 @@ from nbnexact.cli.output import (
     print_table,
     table_labels,
 )
-from nbnexact.cli.plot_option import add_plot, check_plot, save_plot
+from nbnexact.cli.pictures import save_plot
 from nbnexact.cli.remedies import in_options
 from nbnexact.cli.streams import tell
-from nbnexact.logic.network import BooleanNetwork, dynamics_of
-from nbnexact.networks.network import Network
-from nbnexact.support.errors import InputError, LimitError, whole_number
+from nbnexact.logic.network import dynamics_of
+from nbnexact.plots.canvas import fates_word
+from nbnexact.studies.fates import fates_of, has_basins
+from nbnexact.support.errors import AccuracyError, InputError, LimitError
 from nbnexact.support.wording import counted, listed
 
 TITLES = {
@@ -60,41 +52,39 @@ COLUMNS = {
     "stationary": "stationary",
     "leading_occupancy": "true occupancy as p → 0",
 }
+HOPS = "A move is one flip on an attractor, after which the update leads to another: first order in p."
 MOST_MATRIX_BASINS = 12  # beyond this, a list of moves reads better
 LABEL_WIDTH, LONGEST_CELL = 48, 36
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_model(parser)
-    add_p(parser)
-    parser.epilog = "Without --p, the entries are written in the symbol p."
+    options.add_model(parser)
+    options.add(parser, "--p", "--noise", "--update", "--inputs", "--name", "--top")
+    parser.epilog = (
+        "Without --p, the entries are written in the symbol p. Under a random update the chain is on the "
+        "attractors, and in continuous time its entries are rates."
+    )
     kind = parser.add_mutually_exclusive_group()
     kind.add_argument(
         "--rare", action="store_true", help="keep the transitions of several flips that the limit depends on"
     )
     kind.add_argument("--lumped", action="store_true", help="the exact flow at stationarity, at any --p")
-    add_noise_model(parser)
-    add_names(parser)
-    add_top(parser)
-    style = parser.add_mutually_exclusive_group()
-    add_json(style)
-    add_csv(style, "every move and stay")
-    style.add_argument("--dot", action="store_true", help="print a graph for Graphviz")
-    add_plot(parser, "the chain as a graph")
-    add_force(parser)
+    options.add_outputs(
+        parser, csv="every move and stay", plot="the chain as a graph", dot="print a graph for Graphviz"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
-    check_plot(args)
-    whole_number(args.top, "--top", 1)
     if args.p is None and (args.lumped or args.plot is not None):
         raise InputError(f"--{'lumped' if args.lumped else 'plot'} needs a flip probability, as in --p 0.01")
     p = nbnexact.p if args.p is None else probability(args.p)
-    chain = named_network(args).noisy(p, args.noise)
+    chain = chain_from(args, network_with_noise(args), p)
+    if (args.lumped or args.rare) and not has_basins(chain):
+        raise InputError("--rare and --lumped are about basins, which a random update lacks; drop the option")
     if args.lumped:
         advise_decimal(p, 1 << chain.network.n)
     kind = "lumped" if args.lumped else "rare" if args.rare else "reduced"
-    result = _described(chain.lumped() if args.lumped else chain.reduced(args.rare), kind)
+    result = _described(chain, kind, args)
     if args.json:
         print_json(result)
     elif args.csv:
@@ -103,47 +93,47 @@ def run(args: argparse.Namespace) -> None:
     elif args.dot:
         _print_dot(result)
     else:
-        _print_tables(chain.network, result, args.top)
+        _print_tables(chain, result, args.top)
         print_model_notes(chain.network)
-    if args.plot is not None:
-        save_plot(args, lambda ax: plots.reduced_graph(chain, kind=kind, ax=ax))
+    save_plot(args, lambda ax: plots.reduced_graph(chain, kind=kind, ax=ax))
 
 
-def _described(small: ReducedChain | LumpedChain, kind: str) -> Fields:
-    chain, network = small.chain, small.chain.network
-    columns = {
-        "alpha": [basin.alpha for basin in small.basins],
-        "stay": stays_of(small),
-        "exit_rate": small.exit_rates().tolist(),
-    }
-    notes, classes = _route_notes(small), [list(range(len(small.basins)))]
+def _described(chain: Chain, kind: str, args: argparse.Namespace) -> Fields:
+    small = chain.lumped() if args.lumped else chain.reduced(args.rare)
+    network, exits, is_mapped = chain.network, small.exit_rates().tolist(), has_basins(chain)
+    columns: Fields = {"alpha": [basin.alpha for basin in small.basins]} if is_mapped else {}
+    columns["stay"] = [-rate for rate in exits] if args.update == "continuous" else stays_of(small)
+    columns["exit_rate"] = exits
+    notes, classes = _route_notes(small) if is_mapped else [HOPS], [list(range(len(small.basins)))]
     if isinstance(small, ReducedChain):
-        classes = [[basin.index for basin in members] for members in small.closed_classes()]
+        numbers = {fate: index for index, fate in enumerate(small.basins)}
+        classes = [[numbers[fate] for fate in members] for members in small.closed_classes()]
     columns["stationary"] = [None] * len(small.basins)
     if len(classes) > 1:
         shown = listed([f"{{{listed(list(map(str, members)))}}}" for members in classes])
         notes.append(
-            f"There is no unique stationary law: {len(classes)} classes of basins are never left, {shown}. "
-            "Use --rare, which keeps the transitions between them."
+            f"There is no unique stationary law: {len(classes)} classes of {fates_word(chain)} are never "
+            f"left, {shown}." + " Use --rare, which keeps the transitions between them." * is_mapped
         )
     else:
-        columns["stationary"] = _stationary(small, kind, notes) or columns["stationary"]
-        if len(classes[0]) < len(small.basins):
+        columns["stationary"] = _stationary(small, args, notes) or columns["stationary"]
+        if is_mapped and len(classes[0]) < len(small.basins):
             notes.append(
                 "Some basins have no stationary weight in this chain; --rare gives their true order."
             )
     if isinstance(small, ReducedChain) and small.rare:
         columns["leading_occupancy"] = small.leading_occupancy().tolist()
     return {
-        **model_fields(network, chain.noise),
-        "p": None if chain.arithmetic == "closed form" else chain.p,
+        **model_fields(network, args.noise),
+        "update": args.update,
+        "p": None if args.p is None else chain.p,
         "kind": kind,
-        "lists_states": dynamics_of(network).lists_states,
+        "lists_states": not is_mapped or dynamics_of(network).lists_states,
         "complete": small.complete,
-        "largest_p": small.largest_p() if isinstance(small, ReducedChain) else None,
+        "largest_p": small.largest_p() if is_mapped and isinstance(small, ReducedChain) else None,
         "basins": [
             basin_fields(basin) | dict(zip(columns, row, strict=True))
-            for basin, *row in zip(small.basins, *columns.values(), strict=True)
+            for basin, *row in zip(fates_of(chain), *columns.values(), strict=True)
         ],
         "moves": [{"from": i, "to": j, "chance": chance} for i, j, chance in edges_of(small)],
         "closed_classes": classes,
@@ -151,17 +141,20 @@ def _described(small: ReducedChain | LumpedChain, kind: str) -> Fields:
     }
 
 
-def _stationary(small: ReducedChain | LumpedChain, kind: str, notes: list[str]) -> list[object] | None:
-    in_symbol = small.chain.arithmetic == "closed form"
-    if in_symbol and kind == "rare" and len(small.basins) > MOST_MATRIX_BASINS:
+def _stationary(
+    small: ReducedChain | LumpedChain, args: argparse.Namespace, notes: list[str]
+) -> list[object] | None:
+    if args.p is None and args.rare and len(small.basins) > MOST_MATRIX_BASINS:
         notes.append("The stationary law in the symbol p is long and is left out; give --p for its value.")
         return None
     try:
         law = small.stationary().tolist()
-    except LimitError as error:
+    except (AccuracyError, LimitError) as error:
         notes.append(f"The stationary law is left out: {in_options(str(error))}.")
         return None
-    return [weight if not in_symbol or weight.degree > 0 else weight(0) for weight in law]
+    return [
+        weight(0) if isinstance(weight, RationalFunction) and weight.degree <= 0 else weight for weight in law
+    ]
 
 
 def _route_notes(small: ReducedChain | LumpedChain) -> list[str]:
@@ -184,6 +177,13 @@ def _route_notes(small: ReducedChain | LumpedChain) -> list[str]:
 def _title(result: Fields) -> str:
     at = "" if result["p"] is None else f", p = {result['p']}"
     count = len(result["basins"])
+    if "alpha" not in result["basins"][0]:
+        how = (
+            "rates in continuous time"
+            if result["update"] == "continuous"
+            else f'{result["update"]} update, noise "{result["noise"]}"'
+        )
+        return f"Reduced chain (single flips): {counted(count, 'attractor')}, {how}{at}"
     return f'{TITLES[result["kind"]]}: {counted(count, "basin")}, noise "{result["noise"]}"{at}'
 
 
@@ -202,15 +202,19 @@ def _lightness(basin: Fields) -> tuple[float, ...]:
     return (-(basin["stationary"] or 0),)
 
 
-def _print_tables(network: BooleanNetwork, result: Fields, top: int) -> None:
+def _print_tables(chain: Chain, result: Fields, top: int) -> None:
     basins, count = result["basins"], len(result["basins"])
     shown = dict(sorted(sorted(enumerate(basins), key=lambda pair: _lightness(pair[1]))[:top]))
     moves = [move for move in result["moves"] if move["from"] in shown and move["to"] in shown]
     keys = [key for key in COLUMNS if key in basins[0]]
-    labels = table_labels(cast(Network, network), shown)
+    labels = table_labels(map(fates_of(chain).__getitem__, shown))
     print(_title(result), end="\n\n")
     print_table(
-        ["basin", "period", *(COLUMNS[key] for key in keys), "attractor"],
+        [
+            *(["basin", "period"] if has_basins(chain) else ["#", "states"]),
+            *(COLUMNS[key] for key in keys),
+            "attractor",
+        ],
         [
             [index, len(basin["attractor"]), *(_brief(basin[key]) for key in keys), labels[index]]
             for index, basin in shown.items()
@@ -226,7 +230,7 @@ def _print_tables(network: BooleanNetwork, result: Fields, top: int) -> None:
         rows = [[i, *(entries.get((i, j), 0) for j in shown)] for i in shown]
         print_table(["from\\to", *map(str, shown)], rows)
     print()
-    print_meanings(["alpha"], as_symbols=True)
+    print_meanings(keys, as_symbols=True)
     if result["kind"] == "reduced" and result["complete"] and len(result["closed_classes"]) == 1:
         print("stationary: the same at every p in this chain; it is the true occupancy as p → 0.")
     print_label_key(labels)

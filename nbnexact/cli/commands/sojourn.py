@@ -5,27 +5,19 @@ from __future__ import annotations
 import argparse
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import TypeVar
 
-from nbnexact.chains.base import route_of
+from nbnexact.chains.base import route_of, words_of
+from nbnexact.chains.chain import Chain
 from nbnexact.chains.sojourn import Sojourn, stay_of
-from nbnexact.cli.arguments import add_force, add_model
-from nbnexact.cli.model_options import add_csv
-from nbnexact.cli.noise_options import (
-    add_basins,
-    add_json,
-    add_names,
-    add_noise_model,
-    add_p,
-    add_top,
-    advise_decimal,
-    basin_from,
-    named_network,
-    probability,
-)
+from nbnexact.cli import options
+from nbnexact.cli.arguments import probability
+from nbnexact.cli.model import advise_decimal, chain_from, fates_from, network_with_noise, stay_start
 from nbnexact.cli.output import (
+    NO_BASINS,
     Fields,
     basin_fields,
     model_fields,
@@ -38,15 +30,25 @@ from nbnexact.cli.output import (
     print_table,
     table_labels,
 )
-from nbnexact.cli.plot_option import add_plot, check_plot, save_plot
+from nbnexact.cli.pictures import save_plot
 from nbnexact.cli.remedies import in_options
 from nbnexact.cli.streams import tell
-from nbnexact.logic.basin import Basin
 from nbnexact.networks.network import Network
 from nbnexact.plots import sojourn_law
 from nbnexact.steps.models.base import Each, Needs
+from nbnexact.studies.fates import (
+    Fate,
+    fates_of,
+    has_basins,
+    heaviest_first,
+    is_for_any_fate,
+    read_fates,
+    stay_in,
+)
+from nbnexact.studies.methods import method_of
+from nbnexact.studies.quantities import IN_STEPS, SOJOURN_METHODS
 from nbnexact.support import limits
-from nbnexact.support.errors import AccuracyError, InputError, LimitError, UndefinedError, whole_number
+from nbnexact.support.errors import AccuracyError, InputError, LimitError, UndefinedError
 
 SUMMARY = {
     "mean": "mean μ",
@@ -62,35 +64,34 @@ MOST_STEPS, LAST_EXACT_STEP, MEANS_SHOWN = 100_000, 20, 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_model(parser)
-    add_p(parser, required=True)
-    parser.add_argument(
-        "--node-p", action="append", default=[], metavar="NODE=P", help="one node's own p (repeatable)"
-    )
-    add_basins(parser, "repeat it for a union; default: the basin of --start, or else the largest")
-    parser.add_argument("--start", default="uniform", help="uniform (default), attractor, or a state")
+    parser.epilog = f"{NO_BASINS} In continuous time the steps are times."
+    options.add_model(parser)
+    options.add(parser, "--p", required=True)
+    parser.add_argument("--node-p", **options.repeated("NODE=P", "one node's own p"))
+    union = "repeat it for a union; default: the basin of --start, or else the largest or heaviest"
+    options.add(parser, "--basin", help=f"{options.BASIN_HELP}; {union}")
+    parser.add_argument("--start", help="uniform (default), attractor, or a state")
     parser.add_argument("--steps", metavar="LIST", help="such as 1-10,100,1e18; default: up to five means")
-    add_noise_model(parser)
-    add_names(parser)
-    add_top(parser)
-    style = parser.add_mutually_exclusive_group()
-    add_json(style)
-    add_csv(style, "the law by step")
-    add_plot(parser, "the law beside the geometric one")
-    add_force(parser)
+    options.add(parser, "--noise", "--update", "--inputs", "--name", "--top")
+    options.add_outputs(parser, csv="the law by step", plot="the law beside the geometric one")
 
 
 def run(args: argparse.Namespace) -> None:
-    check_plot(args)
-    steps, top = None if args.steps is None else _read_steps(args.steps), whole_number(args.top, "--top", 1)
-    network = named_network(args)
-    chain = network.noisy(_read_noise(network, args), args.noise)
-    route_of(chain).frame(Needs(each=Each.BASIN))  # refuses an oversized network before its basins are sought
-    stay = chain.sojourn(_read_basins(network, args), args.start)
-    if chain.arithmetic == "rational":
+    steps, network = None if args.steps is None else _read_steps(args.steps), network_with_noise(args)
+    chain = chain_from(args, network, _read_noise(network, args))
+    if has_basins(chain):  # refuse an oversized network before its basins are sought
+        route_of(chain).frame(Needs(each=Each.BASIN))
+    start = stay_start(args, chain, "uniform")
+    fates = sorted(fates_from(args, chain) or _default_fates(chain, start), key=lambda fate: fate.index)
+    start = "attractor" if start == "uniform" and not has_basins(chain) else start
+    stay = stay_in(chain, fates, start)
+    if method_of(chain) == "exact":
         _require_room(steps or [], network.n, Fraction(probability(args.p)))
-        advise_decimal(probability(args.p), sum(basin.size for basin in stay.basins))
-    result = _described(stay, steps)
+        advise_decimal(probability(args.p), sum(basin.size for basin in stay.basins) or 1 << network.n)
+    result: Fields = model_fields(network, args.noise) | {"update": args.update, "p": chain.p}
+    result |= {"basins": list(map(basin_fields, fates)), "start": start} | _described(
+        chain, fates, stay, steps
+    )
     if args.json:
         print_json(result)
     elif args.csv:
@@ -99,10 +100,10 @@ def run(args: argparse.Namespace) -> None:
         for note in result["notes"]:
             tell(note)
     else:
-        _print_tables(network, result, args, top)
+        _print_tables(chain, result, args)
         print_model_notes(network)
-    if args.plot is not None:
-        save_plot(args, lambda ax: sojourn_law(stay, ax=ax), lambda ax: sojourn_law(stay, "sf", ax=ax))
+    kinds = ["pmf"] * (args.update != "continuous") + ["sf"]
+    save_plot(args, *(partial(sojourn_law, stay, kind, None) for kind in kinds))
 
 
 def _read_noise(network: Network, args: argparse.Namespace) -> object:
@@ -116,12 +117,13 @@ def _read_noise(network: Network, args: argparse.Namespace) -> object:
     return dict.fromkeys(network.nodes, p or 0) | own if own else p
 
 
-def _read_basins(network: Network, args: argparse.Namespace) -> list[Basin]:
-    if args.basin:
-        return [basin_from(network, text) for text in args.basin]
-    if args.start in ("uniform", "attractor"):
-        return [max(network.basins, key=lambda basin: basin.size)]
-    return [network.basin(args.start)]
+def _default_fates(chain: Chain, start: str) -> Sequence[Fate]:
+    if not is_for_any_fate(start):
+        return read_fates(chain, start)
+    if has_basins(chain):
+        return [max(chain.network.basins, key=lambda basin: basin.size)]
+    occupancy = chain.occupancy()
+    return heaviest_first(fates_of(chain), lambda fate: occupancy[fate.index])[:1]
 
 
 def _read_steps(text: str) -> list[int]:
@@ -152,17 +154,19 @@ def _require_room(steps: list[int], nodes: int, p: Fraction) -> None:
         )
 
 
-def _default_steps(stay: Sojourn, mean: float | Fraction) -> list[int]:
+def _default_steps(mean: float | Fraction) -> list[int]:
     """1, 2, 5, 10 and so on; for a long sojourn, the first and the last few of those."""
     reach = LAST_EXACT_STEP if mean == math.inf else max(MEANS_SHOWN * mean, 5)
-    if stay.chain.arithmetic != "float":
+    if not isinstance(mean, float):
         reach = min(reach, LAST_EXACT_STEP)  # exact values gain digits with every step
     steps = [step for power in range(300) for unit in (1, 2, 5) if (step := unit * 10**power) <= reach]
     return sorted({*steps[:4], *steps[-8:]})
 
 
-def _described(stay: Sojourn, steps: list[int] | None) -> Fields:
-    chain, notes = stay.chain, []
+def _described(chain: Chain, fates: Sequence[Fate], stay: Sojourn, steps: list[int] | None) -> Fields:
+    in_steps = not route_of(chain).model.clock.is_continuous
+    notes = [] if in_steps else ["In continuous time there is no P(S = s), hazard or geometric law."]
+    lacking = () if in_steps else (*IN_STEPS, "pmf", "hazard")
 
     def attempt(title: str, method: Callable[..., Answer], *arguments: object) -> Answer | None:
         """One quantity that is refused does not take the others with it."""
@@ -173,23 +177,27 @@ def _described(stay: Sojourn, steps: list[int] | None) -> Fields:
             return None
 
     def column(name: str, steps: list[int]) -> list[object]:
+        if name in lacking:
+            return [None] * len(steps)
         method = getattr(stay, name)
         try:
             return list(method(steps))
-        except (AccuracyError, LimitError):
+        except (AccuracyError, LimitError, UndefinedError):
             return [attempt(BY_STEP[name], method, step) for step in steps]
 
     mean = stay.mean()
-    methods = (stay.mean, stay.var, stay.perron, stay.kolmogorov_distance, stay.total_variation)
-    summary = {key: attempt(SUMMARY[key], method) for key, method in zip(SUMMARY, methods, strict=True)}
-    steps = steps or _default_steps(stay, mean)
+    summary = {
+        key: None if key in lacking else attempt(title, getattr(stay, SOJOURN_METHODS[key]))
+        for key, title in SUMMARY.items()
+    }
+    steps = steps or _default_steps(mean)
     columns = [steps, *(column(name, steps) for name in list(BY_STEP)[1:])]
-    chances, means = attempt("the exits", stay.exits) or {}, attempt("μ_ij", stay_of(stay).exit_means) or {}
+    chances = attempt("the exits", _exits, chain, fates, stay) or {}
+    if has_basins(chain):
+        means = attempt("μ_ij", stay_of(stay).exit_means) or {}
+    else:
+        means = {fate.index: attempt("μ_ij", stay.mean, fate) for fate in chances}
     return {
-        **model_fields(chain.network, chain.noise),
-        "p": chain.p,
-        "basins": [basin_fields(basin) for basin in stay.basins],
-        "start": stay.start,
         **summary,
         "steps": [dict(zip(BY_STEP, row, strict=True)) for row in zip(*columns, strict=True)],
         "exits": [
@@ -200,18 +208,35 @@ def _described(stay: Sojourn, steps: list[int] | None) -> Fields:
     }
 
 
-def _print_tables(network: Network, result: Fields, args: argparse.Namespace, top: int) -> None:
+def _exits(chain: Chain, fates: Sequence[Fate], stay: Sojourn) -> Mapping[Fate, object]:
+    if has_basins(chain):
+        return dict(stay.exits().items())
+    others = [fate for fate in fates_of(chain) if fate not in fates]
+    chances = stay_of(stay).chances(list(map(words_of(chain).place, others))) if others else []
+    return {fate: chance for fate, chance in zip(others, chances, strict=True) if chance}
+
+
+def _print_tables(chain: Chain, result: Fields, args: argparse.Namespace) -> None:
+    fates, top, kind = fates_of(chain), args.top, "basin" if has_basins(chain) else "attractor"
     likeliest = sorted(result["exits"], key=lambda row: -row["probability"])
-    labels = table_labels(network, (row["index"] for row in [*result["basins"], *likeliest[:top]]))
-    where = " and ".join(f"basin {basin['index']} ({labels[basin['index']]})" for basin in result["basins"])
+    labels = table_labels(fates[row["index"]] for row in [*result["basins"], *likeliest[:top]])
+    where = " and ".join(f"{kind} {basin['index']} ({labels[basin['index']]})" for basin in result["basins"])
     print(f"Sojourn time S in {where}")
-    print(f'p = {", ".join([args.p, *args.node_p])}; noise "{args.noise}"; start {args.start}\n')
+    how = [f"{args.update} update"] * (not has_basins(chain)) + [f'noise "{args.noise}"'] * (
+        args.update != "continuous"
+    )
+    print(f"p = {', '.join([args.p, *args.node_p])}", *how, f"start {result['start']}\n", sep="; ")
     print_table(["quantity", "value"], [[title, result[key]] for key, title in SUMMARY.items()])
     print()
-    print_meanings(["mean", "perron", "kolmogorov_distance"], args.start, as_symbols=True)
+    if has_basins(chain):
+        print_meanings(["mean", "perron", "kolmogorov_distance"], result["start"], as_symbols=True)
+    else:
+        print("With no basins, S runs until the walk is on another attractor.")
     print()
     rows = [[str(row["step"]), *list(row.values())[1:]] for row in result["steps"]]
-    print_table(list(BY_STEP.values()), rows)
+    print_table(["time s" if args.update == "continuous" else "step s", *list(BY_STEP.values())[1:]], rows)
+    if args.update != "continuous":
+        print("hazard: the chance of leaving at the next step, given that S > s.")
     if likeliest:
         print()
         print_table(
@@ -222,7 +247,7 @@ def _print_tables(network: Network, result: Fields, args: argparse.Namespace, to
             ],
         )
         print_left_out(len(likeliest[top:]), "with a smaller chance")
-        print("μ_ij: the lifetime of those walks that leave for that basin.")
+        print(f"μ_ij: the lifetime of those walks that leave for that {kind}.")
     print_label_key(labels)
     for note in result["notes"]:
         print(note)

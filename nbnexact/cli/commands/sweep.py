@@ -9,97 +9,74 @@ from fractions import Fraction
 from functools import partial
 
 from nbnexact import plots, studies
-from nbnexact.cli.arguments import add_model
-from nbnexact.cli.model_options import (
-    START_HELP,
-    add_held_inputs,
-    add_phenotypes,
-    add_sampling,
-    add_time,
-    add_update,
-    attractors_from,
+from nbnexact.chains.chain import Chain
+from nbnexact.cli import options, study
+from nbnexact.cli.arguments import grid_from, items
+from nbnexact.cli.model import (
+    advise_decimal,
     chain_from,
-    fallback_from,
-    has_map,
-    has_own_rates,
-    network_for,
+    fates_from,
+    network_with_noise,
     phenotypes_from,
     start_values,
-    time_from,
+    stay_start,
 )
-from nbnexact.cli.noise_options import add_basins, add_names, advise_decimal, basin_from
-from nbnexact.cli.output import model_fields, print_json, print_meanings, print_model_notes, print_table
-from nbnexact.cli.plot_option import save_plot
-from nbnexact.cli.study_options import (
-    GRID_HELP,
-    add_quantities,
-    add_study_options,
-    chance_cell,
-    chance_fields,
-    check_study_outputs,
-    grid_from,
-    items,
-    print_methods,
-    print_rows,
-    print_rows_as_csv,
-    study_arguments,
+from nbnexact.cli.output import (
+    NO_BASINS,
+    Fields,
+    model_fields,
+    print_json,
+    print_meanings,
+    print_model_notes,
+    print_table,
 )
-from nbnexact.networks.network import Network
+from nbnexact.cli.pictures import save_plot
+from nbnexact.studies.fates import has_basins
+from nbnexact.studies.quantities import read_grid
 from nbnexact.studies.sweeps import DEFAULT_QUANTITIES
 from nbnexact.support.errors import InputError
-
-NO_BASINS = (
-    "A random update has no basins. A sojourn runs from its attractor until the walk is on another, and the "
-    "occupancy is the share of a long run on the attractor's own states."
-)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"With --phenotype the rows are its probabilities, at any size. {NO_BASINS}"
-    add_model(parser)
-    add_held_inputs(parser)
-    parser.add_argument("--p", required=True, help=GRID_HELP)
-    add_quantities(parser, DEFAULT_QUANTITIES)
-    add_basins(parser)
+    options.add_model(parser)
+    options.add(parser, "--p", required=True, help=options.GRID_HELP)
+    default = ",".join(DEFAULT_QUANTITIES)
+    parser.add_argument("--quantity", metavar="LIST", help=f"{options.QUANTITY_HELP}; default: {default}")
     parser.add_argument(
         "--start",
         default="uniform",
-        help=f"of a sojourn: uniform (default), attractor, or a state. With --at: {START_HELP}",
+        help=f"of a sojourn: uniform (default), attractor, or a state. With --at: {options.START_HELP}",
     )
-    add_update(parser)
-    add_phenotypes(parser)
-    add_time(parser)
-    add_names(parser)
-    add_study_options(parser, "each quantity against p")
-    add_sampling(parser)
+    options.add(parser, "--basin", "--inputs", *options.CHAIN, "--phenotype", "--at", "--name")
+    study.add_study_options(parser, "each quantity against p")
+    study.add_sampling(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    check_study_outputs(args)
-    if has_own_rates(args):
-        raise InputError(
-            "a MaBoSS model at its own rates has no p to sweep; use --update asynchronous, "
-            "or `formula --symbol NAME` for a function of one of its parameters"
-        )
-    network, grid = network_for(args), grid_from(args.p)
+    network, grid = network_with_noise(args), grid_from(args.p)
+    chain = chain_from(args, network, read_grid(grid)[0])
     names = DEFAULT_QUANTITIES if args.quantity is None else items(args.quantity)
-    rows = _of_phenotypes(args, network, grid) if args.phenotype else _of_fates(args, network, grid, names)
+    asked = _of_phenotypes(args, chain) if args.phenotype else _of_fates(args, chain, grid, names)
+    with study.study_arguments(args) as venue:
+        rows = studies.sweep(network, grid, noise=args.noise, update=args.update, **asked, **venue)
     if args.json:
-        fields = list(map(chance_fields, rows) if args.phenotype else rows)
-        settings = {"start": args.start, "update": args.update, "at": time_from(args)}
+        fields = list(map(study.chance_fields, rows) if args.phenotype else rows)
+        start = args.start if args.phenotype or has_basins(chain) else "attractor"
+        settings = {"start": start, "update": args.update, "at": asked.get("at")}
         print_json(model_fields(network, args.noise) | settings | {"rows": fields})
     elif args.csv:
-        print_rows_as_csv(rows)
+        study.print_rows_as_csv(rows)
     elif args.phenotype and not args.output:
-        lines = [[p, *map(chance_cell, group)] for (p,), group in rows.groups(["p"]).items()]
+        lines = [[p, *map(study.chance_cell, group)] for (p,), group in rows.groups(["p"]).items()]
         print_table(["p", *dict.fromkeys(rows.values("phenotype"))], lines)
         print(f"\nEach is a probability {rows.start}.")
-        print_methods(rows)
+        study.print_methods(rows)
     elif not args.output:
-        print_rows(rows, ["study", *["note"] * (not any(row["note"] for row in rows))])
+        study.print_rows(rows, ["study", *["note"] * (not any(row["note"] for row in rows))])
         print()
-        if has_map(args, network):
-            print_meanings(["alpha", *names], args.start)
+        if has_basins(chain):
+            print_meanings(["alpha", *names], asked["start"])
         else:
             print(NO_BASINS.replace(". ", ".\n"))
     if not args.json:
@@ -108,36 +85,25 @@ def run(args: argparse.Namespace) -> None:
     save_plot(args, *(partial(plots.sweep_curves, rows, name) for name in columns))
 
 
-def _of_phenotypes(args: argparse.Namespace, network: Network, grid: list[float | Fraction]) -> studies.Table:
+def _of_phenotypes(args: argparse.Namespace, chain: Chain) -> Fields:
     if args.quantity is not None or args.basin:
         raise InputError("--phenotype gives its probability; drop --quantity and --basin")
-    with study_arguments(args) as venue:
-        return studies.sweep(
-            network,
-            grid,
-            phenotypes=phenotypes_from(args, network),
-            start=start_values(args.start, network),
-            at=time_from(args),
-            rates=partial(fallback_from, args) if args.method == "sampled" else None,
-            fallback=fallback_from(args),
-            noise=args.noise,
-            update=args.update,
-            **venue,
-        )
+    options.warn_unused(args, "on a --phenotype", "--name")
+    return {
+        "phenotypes": phenotypes_from(args, chain),
+        "start": start_values(args, chain),
+        "at": study.time_of_phenotypes(args, chain),
+        "rates": partial(study.fallback_from, args) if args.method == "sampled" else None,
+        "fallback": study.fallback_from(args),
+    }
 
 
 def _of_fates(
-    args: argparse.Namespace, network: Network, grid: list[float | Fraction], names: Sequence[str]
-) -> studies.Table:
+    args: argparse.Namespace, chain: Chain, grid: list[float | Fraction], names: Sequence[str]
+) -> Fields:
     if args.at is not None or args.method == "sampled":
         raise InputError("--at and --method sampled are for a --phenotype; give one, or drop them")
-    chosen: Sequence[object] = ()
-    if has_map(args, network):
-        chosen = [basin_from(network, text) for text in args.basin]
-    elif args.basin:
-        chain = chain_from(args, grid[0], network)
-        chosen = [chain.attractors[index] for index in attractors_from(args, chain)]
-    advise_decimal(next((p for p in grid if isinstance(p, Fraction)), None), 1 << network.n)
-    with study_arguments(args) as venue:
-        settings = {"basins": chosen or None, "start": args.start, "noise": args.noise, "update": args.update}
-        return studies.sweep(network, grid, names, **settings, **venue)
+    options.warn_unused(args, "without a --phenotype", "--error", "--seconds", "--seed")
+    advise_decimal(next((p for p in grid if isinstance(p, Fraction)), None), 1 << len(chain.nodes))
+    start = stay_start(args, chain, "uniform")
+    return {"quantities": names, "basins": fates_from(args, chain) or None, "start": start}

@@ -16,7 +16,7 @@ from nbnexact.algebra.arrays import ExactArray, objects, packed
 from nbnexact.algebra.enclosure import Enclosure, enclosure_of
 from nbnexact.algebra.rationals import as_fmpq, as_fraction
 from nbnexact.algebra.scalars import Scalar
-from nbnexact.engines import balls
+from nbnexact.engines import balls, crossing
 from nbnexact.engines.base import Context, Program
 from nbnexact.engines.exact import classes, dixon, powers
 from nbnexact.engines.exact.engine import ExactEngine
@@ -78,6 +78,11 @@ class RationalEngine(ExactEngine[Fraction]):
 
     def in_field(self, value: Scalar) -> fmpq:
         return as_fmpq(value)
+
+    def whole_part(self, value: Fraction) -> int:
+        return math.floor(value)
+
+    crossing = staticmethod(crossing.exactly)
 
     def numerators(self, weights: np.ndarray) -> np.ndarray:
         scale = scalars.common_denominator(weights.tolist())

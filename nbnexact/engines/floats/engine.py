@@ -17,7 +17,7 @@ from nbnexact.algebra.arrays import objects
 from nbnexact.algebra.bounded import PROMISE, ROUNDOFF, SMALLEST, bounded, error_bound, out_of_range
 from nbnexact.algebra.rationals import as_fmpq, nearest_float
 from nbnexact.algebra.scalars import Scalar
-from nbnexact.engines import balance, balls
+from nbnexact.engines import balance, balls, crossing
 from nbnexact.engines.base import Arithmetic, Engine, Program
 from nbnexact.engines.exact.rational import RationalEngine
 from nbnexact.engines.floats import context, courses, direct
@@ -85,6 +85,11 @@ class FloatEngine(Engine[float, np.ndarray]):
 
     def algebraic(self, root: AlgebraicNumber) -> float:
         return bounded(float(root), 2 * ROUNDOFF)
+
+    def whole_part(self, value: float) -> int:
+        return math.floor(value + abs(value) * PROMISE)
+
+    crossing = staticmethod(crossing.in_floats)
 
     def field_values(self, answer: np.ndarray) -> tuple[np.ndarray, float]:
         return objects(lambda value: fmpq(*value.as_integer_ratio()), np.asarray(answer)), error_bound(answer)

@@ -8,26 +8,20 @@ the time is left out, with the reason. --until or --at gives a time course inste
 from __future__ import annotations
 
 import argparse
-import math
 
-from nbnexact.chains.large.solver import METHODS, PROBABILITY_ERROR, TIME_ERROR
+from nbnexact.chains.large.solver import PROBABILITY_ERROR, TIME_ERROR
 from nbnexact.chains.large.survey import QUICK_BUDGET
-from nbnexact.cli.arguments import add_force, add_model
+from nbnexact.cli import options
 from nbnexact.cli.commands.analyze import basins, course, fates
 from nbnexact.cli.commands.analyze.case import GROUPINGS, SECONDS, TERMS, Case
 from nbnexact.cli.commands.analyze.results import CSV_COLUMNS, csv_rows, expanded
-from nbnexact.cli.model_options import START_HELP, add_csv, add_phenotypes, add_update
-from nbnexact.cli.noise_options import add_json, add_names, add_noise_model, add_p, add_top
 from nbnexact.cli.output import print_csv, print_json
-from nbnexact.cli.plot_option import add_plot, check_plot
-from nbnexact.support.errors import InputError, whole_number
+from nbnexact.support.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_model(parser)
-    add_p(parser)
-    add_noise_model(parser)
-    add_update(parser)
+    options.add_model(parser)
+    options.add(parser, "--p", *options.CHAIN)
     parser.add_argument(
         "--inputs",
         choices=["noisy", "quiet", "0", "1"],
@@ -38,19 +32,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--start",
         help="of each stay in a basin: uniform or attractor; default: uniform, or attractor above "
-        f"{basins.MOST_UNIFORM_NODES} nodes. Of a time course or a random update: {START_HELP}",
+        f"{basins.MOST_UNIFORM_NODES} nodes. Of a time course or a random update: {options.START_HELP}",
     )
 
     shown = parser.add_argument_group("fates and phenotypes")
-    add_phenotypes(shown)
-    add_names(shown)
+    options.add(shown, "--phenotype", "--name", "--top")
     shown.add_argument(
         "--group-by",
         choices=GROUPINGS,
         help="total the attractors that agree in this; outputs are the nodes that no rule reads. Default: "
         "name, or else phenotype, or with many inputs whichever of the others shortens the list",
     )
-    add_top(shown)
 
     times = parser.add_argument_group("time courses")
     when = times.add_mutually_exclusive_group()
@@ -59,10 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     when.add_argument("--at", metavar="LIST", help="the same at given steps or times, such as 0,10,100")
     times.add_argument(
-        "--node",
-        action="append",
-        default=[],
-        help="a node to follow (repeatable); default: all, unless there is a --phenotype",
+        "--node", **options.repeated("NODE", "a node to follow; default: all, unless there is a --phenotype")
     )
 
     effort = parser.add_argument_group("effort")
@@ -78,14 +67,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the half-width sought for a sampled number: absolute for a probability (default: "
         f"{PROBABILITY_ERROR}), and relative for a lifetime (default: {TIME_ERROR})",
     )
-    effort.add_argument(
-        "--method",
-        choices=METHODS,
-        default="auto",
-        help="auto (default): sample what is too large to solve. solved: never sample, as with a fraction p. "
-        "sampled: always",
-    )
-    effort.add_argument("--seed", type=int, default=1, help="of the sampling at --p; default: 1")
+    options.add(effort, "--method", "--seed")
     effort.add_argument(
         "--terms",
         type=int,
@@ -101,29 +83,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"the most to follow for one series of a large model; default: {QUICK_BUDGET}",
     )
 
-    form = parser.add_mutually_exclusive_group()
-    add_json(form)
-    add_csv(form)
-    add_plot(parser, "the time course, or else lifetimes and occupancy against p,")
-    add_force(parser)
-
-
-def _check(args: argparse.Namespace) -> None:
-    check_plot(args)
-    for option, least in (("top", 1), ("terms", 1), ("budget", 1), ("seed", 0)):
-        whole_number(getattr(args, option), f"--{option}", least)
-    if args.seconds is not None and not 0 < args.seconds < math.inf:
-        raise InputError(f"--seconds must be a positive number, such as 120, not {args.seconds:g}")
-    if args.error is not None and not 1e-6 <= args.error < 1:
-        raise InputError(f"--error must be at least 1e-6 and below 1, such as 0.002, not {args.error:g}")
-    if args.node and args.until is None and args.at is None:
-        raise InputError("--node picks the nodes of a time course; add --until or --at, or drop it")
+    options.add_outputs(
+        parser, csv="the table", plot="the time course, or else lifetimes and occupancy against p,"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
-    _check(args)
-    case = Case(args)
     is_course = args.until is not None or args.at is not None
+    if args.node and not is_course:
+        raise InputError("--node picks the nodes of a time course; add --until or --at, or drop it")
+    case = Case(args)
+    if is_course:
+        options.warn_unused(args, "on a time course", "--name", "--group-by", "--top")
+    if is_course or not case.has_map:
+        options.warn_unused(args, "where there are no series", "--terms", "--budget")
+    if not case.solver or not case.solver.may_sample:
+        unused = ["--method"] * (args.method == "sampled")
+        options.warn_unused(args, "where nothing is sampled", *unused, "--error", "--seed")
     analysis = (course.Course if is_course else basins.Basins if case.has_map else fates.Fates)(case)
     if args.json:
         print_json(expanded(analysis.result))

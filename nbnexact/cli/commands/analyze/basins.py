@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 
 from nbnexact import plots, studies
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.algebra.series import Series
-from nbnexact.chains.chain import Chain
 from nbnexact.chains.large.budget import Refusal
 from nbnexact.chains.large.groups import Group, main_groups
 from nbnexact.chains.large.solver import Solver
@@ -24,7 +22,7 @@ from nbnexact.chains.large.survey import (
     with_attractors,
 )
 from nbnexact.chains.reading.places import place_of
-from nbnexact.cli.commands.analyze.case import Analysis
+from nbnexact.cli.commands.analyze.case import Analysis, lifetime
 from nbnexact.cli.commands.analyze.results import (
     print_readouts,
     print_refusals,
@@ -40,7 +38,7 @@ from nbnexact.cli.output import (
     print_meanings,
     table_labels,
 )
-from nbnexact.cli.plot_option import save_plot
+from nbnexact.cli.pictures import save_plot
 from nbnexact.cli.remedies import in_options
 from nbnexact.logic.attractors.estimates import ConfidenceInterval
 from nbnexact.logic.basin import Basin
@@ -48,6 +46,7 @@ from nbnexact.logic.dynamics import MOST_LISTED_NODES
 from nbnexact.logic.network import dynamics_of
 from nbnexact.networks.network import Network
 from nbnexact.plots.labels import short_labels
+from nbnexact.studies.fates import rounded
 from nbnexact.support.errors import InputError, LimitError
 from nbnexact.support.wording import counted, shown
 
@@ -94,7 +93,7 @@ class Basins(Analysis):
             raise LimitError(f"a table takes at most {MOST_ROWS:,} attractors; give a smaller --top")
 
         occupancy = self._solved_occupancy()
-        ranking = None if occupancy is None else [float(f"{float(weight):.10g}") for weight in occupancy]
+        ranking = None if occupancy is None else list(map(rounded, occupancy))
         self.survey = self._survey(ranking)
         rows, groups, result = list(map(self._row, self.survey.entries)), list[Group](), Fields()
         if chosen := case.grouping(dynamics_of(listed).cycles):
@@ -201,7 +200,7 @@ class Basins(Analysis):
         # The main attractor comes first, then the totals, which say more than any other one.
         ordered = fates[:1] + totals + fates[1:]
         distinct = list(dict.fromkeys(tuple(basins) for basins, _ in ordered))
-        questions = [partial(_mean, basins, self.start) for basins in distinct]
+        questions = [partial(lifetime, basins, self.start) for basins in distinct]
         means = dict(zip(distinct, solver.times(questions, 0.2 if failed else 0.7), strict=True))
         for basins, row in ordered:
             row["mean"] = means[tuple(basins)]
@@ -233,7 +232,7 @@ class Basins(Analysis):
             self._print_key(labels)
         else:
             print(f"No attractors, and so no lifetimes: {result['basins_refusal']}.")
-        print_refusals(result, TITLES)
+        print_refusals(result, {key: TITLES[key] for key in TITLES if key != "mean_series" or not case.quiet})
         print_sampling_note(result)
         if count and not case.quiet and (advice := fix_advice(self.network)):
             if not result["lists_states"]:
@@ -258,7 +257,7 @@ class Basins(Analysis):
             columns = {"label": f"by {result['group_by']}", "attractors": listed, "share": share, **last}
             _print_filled(columns, [_shown(row, short[place], "share") for place, row in enumerate(groups)])
         indices = [entry.basin.index for entry in self.survey.entries]
-        labels = table_labels(self.network, indices)
+        labels = table_labels(entry.basin for entry in self.survey.entries)
         size = "size" if self.survey.is_counted else "share, estimated"
         columns = {"index": "#", "label": "active nodes", "period": "period", "size": size}
         if not self.case.quiet:
@@ -306,10 +305,6 @@ class Basins(Analysis):
             self.case.network, PLOTTED, basins=basins, start=self.start, noise=noise, workers=1
         )
         save_plot(self.args, *(partial(plots.sweep_curves, rows, column) for column in ("mean", "occupancy")))
-
-
-def _mean(basins: Sequence[Basin], start: str, chain: Chain) -> Scalar:
-    return chain.sojourn(list(basins), start).mean()
 
 
 def _share_fields(share: object) -> Fields | None:

@@ -9,29 +9,26 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
+from nbnexact.algebra.scalars import Scalar
 from nbnexact.chains import courses
-from nbnexact.chains.base import words_of
+from nbnexact.chains.chain import Chain
 from nbnexact.chains.large.budget import Budget, Refusal
 from nbnexact.chains.large.groups import ByName, Grouping
 from nbnexact.chains.large.solver import Solver
 from nbnexact.chains.large.survey import MANY_INPUTS, QUICK_BUDGET
+from nbnexact.cli.arguments import probability
 from nbnexact.cli.commands.analyze.results import is_sampled
-from nbnexact.cli.model_options import (
-    chain_from,
-    has_map,
-    has_own_rates,
-    network_for,
-    phenotypes_from,
-    start_from,
-)
-from nbnexact.cli.noise_options import advise_decimal, probability
+from nbnexact.cli.model import advise_decimal, chain_from, network_from, phenotypes_from, start_values
 from nbnexact.cli.output import Fields, model_fields, print_model_notes
 from nbnexact.logic import gates
 from nbnexact.logic.attractors.landscape import Cycle
-from nbnexact.logic.dynamics import DrawnRules
 from nbnexact.logic.network import dynamics_of, inputs_of
 from nbnexact.logic.places import Place
 from nbnexact.logic.state_set import StateSet, rule_of
+from nbnexact.networks.network import Network, is_map
+from nbnexact.studies.captions import start_text
+from nbnexact.studies.fates import Fate, stay_in
+from nbnexact.studies.methods import method_of
 from nbnexact.support import limits
 from nbnexact.support.errors import InputError, LimitError
 from nbnexact.support.wording import counted, listed
@@ -62,20 +59,21 @@ class Case:
         )
         self.searching = (args.seconds or SECONDS) * (0.25 if self.p is None else 0.05)
         with limits.at_most(self.searching):  # --name looks for the attractors
-            self.network = None if has_own_rates(args) else network_for(args)
+            self.network = network_from(args)
         if self.network and dynamics_of(self.network).may_list_states and self.budget.seconds == math.inf:
             self.searching = math.inf
-        self.has_map = self.network is not None and has_map(args, self.network)
+        self.has_map = self.network is not None and is_map(self.network, args.update)
         self.inputs = inputs_of(self.network) if self.network else ()
         self.quiet = self.inputs if args.inputs == "quiet" else ()
-        self._check_inputs()
+        if self.network and args.inputs == "quiet" and self.p is None:
+            raise InputError("--inputs quiet spares the inputs the noise of --p; add that, or drop it")
 
         self.solver: Solver | None = None
+        self.model: Network | Chain
         if self.network and self.has_map and self.p is None:
             self.model = self.network
         else:
-            chain = chain_from(args, self._flips(), self.network)
-            self.model = chain  # type: ignore[assignment]
+            chain = self.model = chain_from(args, self.network, self._flips())
             self.solver = Solver(chain, self.budget, args.method, args.error, args.seed)
             if not self.solver.may_solve and not self.solver.may_sample:
                 raise InputError("a fraction asks for exact answers; for --method sampled, write a decimal")
@@ -83,17 +81,20 @@ class Case:
             self._warn_of_rare_updates()
         self.nodes, self.phenotypes = self.model.nodes, phenotypes_from(args, self.model)
 
-    def _check_inputs(self) -> None:
-        if self.network is None and self.args.inputs != "noisy":
-            raise InputError("at its own rates a MaBoSS model takes no --inputs; use --fix or --start")
-        if self.args.inputs == "quiet" and self.p is None:
-            raise InputError("--inputs quiet spares the inputs the noise of --p; add that, or drop it")
-
     def _flips(self) -> object:
         if not self.quiet or not self.network or not self.p:
             return self.p
-        chain_from(self.args, self.p, self.network)  # refuses a bad p in its own words
+        chain_from(self.args, self.network, self.p)  # refuses a bad p in its own words
         return {name: self.p * (name not in self.quiet) for name in self.network.nodes}
+
+    @property
+    def start_name(self) -> str:
+        """Of the whole chain, as it was given."""
+        return str(self.args.start or start_values(self.args, self.model))
+
+    @property
+    def start_text(self) -> str:
+        return start_text(start_values(self.args, self.model), self.nodes)
 
     def _warn_of_rare_updates(self) -> None:
         if not self.p or self.args.noise != "instead" or self.args.update == "continuous":
@@ -106,40 +107,9 @@ class Case:
                 stacklevel=2,
             )
 
-    def start(self) -> tuple[object, str]:
-        """Of the whole chain, as the library takes it and as text. By default it is uniform."""
-        assert self.solver
-        start = start_from(self.args, self.solver.chain)
-        start = "uniform" if start is None else start
-        words_of(self.solver.chain).start(start)  # refuses a bad one before any work
-        return start, self.args.start or str(start)
-
-    @staticmethod
-    def start_words(text: str) -> str:
-        words = {
-            "uniform": "a uniform start",
-            "file": "the file's istate",
-            "attractor": "the attractors' states",
-        }
-        return words.get(text, f"the start {text}")
-
-    def title(self) -> str:
-        update = self.args.update
-        if self.network is None:
-            how = "at the file's own rates"
-        elif update == "continuous":
-            how = "in continuous time at the rate 1" + f", flips at the rate {self.args.p}" * bool(self.p)
-        else:
-            how = f"{update} update" + ", rules drawn at random" * isinstance(
-                dynamics_of(self.network), DrawnRules
-            )
-            how += f', p = {self.args.p}, noise "{self.args.noise}"' if self.p else ", no noise"
-        return f"{counted(len(self.nodes), 'node')}, {how}"
-
     def print_notes(self) -> None:
         if self.quiet:
             print(f"Inputs are free of noise, and keep their value from the start: {listed(self.quiet, 30)}.")
-        if self.quiet or not (self.p or self.has_map):
             print(*self.model.notes, sep="\n", end="\n" * bool(self.model.notes))
         else:
             print_model_notes(self.model)
@@ -194,13 +164,17 @@ class Case:
         raise InputError(f"--group-by {by} needs a --{by}")
 
 
+def lifetime(fates: Sequence[Fate], start: str, chain: Chain) -> Scalar:
+    return stay_in(chain, fates, start).mean()
+
+
 class Analysis(ABC):
     """`result` holds numbers, estimates and refusals as they are."""
 
     def __init__(self, case: Case) -> None:
         self.case, self.args = case, case.args
         found = self._find()
-        method = "float" if case.solver and case.solver.chain.arithmetic == "float" else "exact"
+        method = method_of(case.solver.chain) if case.solver else "exact"
         self.result: Fields = {
             **model_fields(case.model, case.args.noise),
             "update": case.args.update,
@@ -224,7 +198,7 @@ class Analysis(ABC):
         solver, first = self.case.solver, answers[0]
         if solver and not solver.may_sample and all(isinstance(answer, Refusal) for answer in answers):
             assert isinstance(first, Refusal)
-            remedy = "--method auto" if solver.chain.arithmetic == "float" else "decimals, such as --p 0.01,"
+            remedy = "--method auto" if method_of(solver.chain) == "float" else "decimals, such as --p 0.01,"
             raise LimitError(
                 f"{first.reason.partition('; ')[0]}; hold nodes with --fix, or give {remedy} to sample"
             )

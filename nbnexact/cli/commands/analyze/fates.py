@@ -7,21 +7,28 @@ from functools import partial
 
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.chains.base import words_of
-from nbnexact.chains.chain import Chain
 from nbnexact.chains.large.budget import Refusal, attempt
 from nbnexact.chains.large.solver import Solver
-from nbnexact.cli.commands.analyze.case import Analysis
+from nbnexact.cli.commands.analyze.case import Analysis, lifetime
 from nbnexact.cli.commands.analyze.results import (
     print_readouts,
     print_refusals,
     print_rows,
     print_sampling_note,
-    total,
 )
-from nbnexact.cli.output import LONGEST_LABEL, Fields, print_label_key, print_left_out
+from nbnexact.cli.model import start_from, warn_of_unused_names
+from nbnexact.cli.output import (
+    LONGEST_LABEL,
+    Fields,
+    print_label_key,
+    print_left_out,
+    print_title,
+    table_labels,
+)
 from nbnexact.cli.remedies import in_options
 from nbnexact.logic.state_set import Attractor
 from nbnexact.plots.labels import short_labels
+from nbnexact.studies.fates import fates_of, heaviest_first, numbered, total
 from nbnexact.support.errors import InputError
 from nbnexact.support.wording import counted
 
@@ -35,14 +42,14 @@ class Fates(Analysis):
         assert solver
         if self.args.plot:
             raise InputError("under a random update --plot draws a time course; add --until")
-        start, text = case.start()
+        start = start_from(self.args, solver.chain)
         chances = solver.ask(lambda chain: chain.fates(start), 0.25, 0.2)
-        result: Fields = {"start": text, "fates": []}
+        result: Fields = {"start": case.start_name, "fates": []}
         rows: dict[Attractor, Fields] = {}
         if isinstance(chances, Refusal):
             result["fates_refusal"] = in_options(chances.reason)
         else:
-            ranked = sorted(chances, key=lambda attractor: -float(f"{float(chances[attractor]):.10g}"))
+            ranked = heaviest_first(chances, chances.__getitem__)
             rows = {attractor: _row(attractor, chances[attractor]) for attractor in ranked[: self.args.top]}
             result |= {
                 "attractors": len(ranked),
@@ -50,6 +57,8 @@ class Fates(Analysis):
                 "fates": [*rows.values()],
             }
             result |= self._groups(chances)
+            warn_of_unused_names(self.args, [attractor.name for attractor in chances], "that is reached ")
+        self._labels = table_labels(numbered(list(rows)))
 
         readouts = case.readouts()
         readouts["fates"] = [words_of(solver.chain).place(attractor) for attractor in rows if case.p]
@@ -60,10 +69,9 @@ class Fates(Analysis):
             occupancies = (
                 [found["fates"]] * len(rows) if isinstance(found["fates"], Refusal) else found["fates"]
             )
-            for row, mean, occupancy in zip(
-                rows.values(), _lifetimes(solver, [*rows]), occupancies, strict=True
-            ):
-                row |= {"mean": mean, "occupancy": occupancy}
+            _add_lifetimes(solver, rows)
+            for row, occupancy in zip(rows.values(), occupancies, strict=True):
+                row["occupancy"] = occupancy
         self._require_any(found["activity"], chances)
         return result | case.read(found)
 
@@ -76,32 +84,26 @@ class Fates(Analysis):
             {"label": grouping.label(key), "attractors": len(own), "chance": total(own)}
             for key, own in grouping.split(chances.values(), states).items()
         ]
-        rows.sort(key=lambda row: -float(row["chance"]))
+        rows = heaviest_first(rows, lambda row: row["chance"])
         top = self.args.top
         return {"group_by": by, "groups_left_out": len(rows[top:]), "groups": rows[:top]}
 
     def print(self) -> None:
         result, case = self.result, self.case
-        print(case.title())
+        assert case.solver
+        print_title(self.args, case.solver.chain)
         case.print_notes()
-        labels: dict[int, str] = {}
-        tables = {
-            "groups": {
-                "label": f"by {result.get('group_by')}",
-                "attractors": "attractors",
-                "chance": "chance",
-            },
-            "fates": {"label": "active nodes", "states": "states", "chance": "chance"},
-        }
-        if case.p:
-            tables["fates"] |= {
-                "mean": f"lifetime at {self.args.p}",
-                "occupancy": f"occupancy at {self.args.p}",
-            }
-        for key, columns in tables.items():
-            if rows := result.get(key):
-                labels = short_labels(dict(enumerate(row["label"] for row in rows)), LONGEST_LABEL)
-                print_rows(columns, [row | {"label": labels[place]} for place, row in enumerate(rows)])
+        labels = list(self._labels.values())
+        if groups := result.get("groups"):
+            short = short_labels(dict(enumerate(row["label"] for row in groups)), LONGEST_LABEL)
+            columns = {"label": f"by {result['group_by']}", "attractors": "attractors", "chance": "chance"}
+            print_rows(columns, [row | {"label": short[place]} for place, row in enumerate(groups)])
+            labels += short.values()
+        if rows := result["fates"]:
+            columns = {} if rows[0]["index"] is None else {"index": "#"}
+            columns |= {"label": "active nodes", "states": "states", "chance": "chance"}
+            columns |= {key: f"{title} at {self.args.p}" for key, title in TITLES.items() if case.p}
+            print_rows(columns, [row | {"label": labels[place]} for place, row in enumerate(rows)])
         print_readouts(result, " in the long run")
         if "fates_refusal" in result:
             print(f"No attractors: {result['fates_refusal']}.")
@@ -109,14 +111,13 @@ class Fates(Analysis):
             if result.get("groups_left_out"):
                 print(f"Left out: {counted(result['groups_left_out'], 'group')} of least chance.")
             print_left_out(result["left_out"], "of least chance")
-            start = case.start_words(result["start"])
-            print(f"chance: that of ending in the attractor without noise, from {start}.")
+            print(f"chance: that of ending in the attractor without noise, from {case.start_text}.")
             if case.p:
                 print(
                     "lifetime: the mean time from a uniform start on the attractor until another is reached."
                 )
                 print("occupancy: the share of a long run that is spent on the attractor itself.")
-            print_label_key(labels)
+            print_label_key(dict(enumerate(labels)))
             if any(row["states"] > 1 for row in result["fates"]):
                 print("~ marks a node that keeps changing.")
         print_refusals(result, TITLES)
@@ -129,21 +130,26 @@ def _row(attractor: Attractor, chance: Scalar) -> Fields:
         if len(attractor) <= MOST_STATES_GIVEN
         else Refusal("it has too many states to print")
     )
-    return {"label": attractor.label, "states": len(attractor), "attractor": states, "chance": chance}
+    return {
+        "index": None,
+        "label": attractor.label,
+        "states": len(attractor),
+        "attractor": states,
+        "chance": chance,
+    }
 
 
-def _lifetimes(solver: Solver, attractors: list[Attractor]) -> list[Scalar | Refusal]:
-    if not attractors:
-        return []
-    every = attempt(lambda: solver.chain.attractors, solver.budget.part(0.1))
+def _add_lifetimes(solver: Solver, rows: dict[Attractor, Fields]) -> None:
+    """They need the list of all attractors, which also gives each its number."""
+    every = attempt(lambda: fates_of(solver.chain), solver.budget.part(0.1)) if rows else []
     if isinstance(every, Refusal):
         cause = every.reason.partition("; ")[0]
-        return [Refusal(f"it ends at any other attractor, and {cause}; hold some nodes with fix()")] * len(
-            attractors
-        )
-
-    def lifetime(attractor: Attractor, chain: Chain) -> Scalar:
-        others = [other for other in every if other != attractor]
-        return chain.passage_time(attractor, others) if others else math.inf
-
-    return solver.times([partial(lifetime, attractor) for attractor in attractors], 1)
+        for row in rows.values():
+            row["mean"] = Refusal(f"it ends at any other attractor, and {cause}; hold some nodes with fix()")
+        return
+    by_states = {fate.cycle: fate for fate in every}
+    fates = [by_states[attractor.numbers] for attractor in rows]
+    questions = [partial(lifetime, [fate], "attractor") for fate in fates]
+    means = [math.inf] if len(every) == 1 else solver.times(questions, 1)
+    for row, fate, mean in zip(rows.values(), fates, means, strict=True):
+        row |= {"index": fate.index, "mean": mean}

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from fractions import Fraction
 
 from nbnexact.algebra.estimate import Estimate
 from nbnexact.chains.large.budget import Refusal
 from nbnexact.cli.output import Fields, cell, print_table
 from nbnexact.cli.remedies import in_options
+from nbnexact.studies.methods import method_of_answer
 from nbnexact.support.wording import listed
 
 CSV_COLUMNS = ("quantity", "kind", "index", "label", "time", "value", "lower", "upper", "method", "note")
 TABLES = {"basins": "basin", "fates": "attractor", "groups": "group"}
 READOUTS = {"phenotypes": ("probability", "phenotype"), "activity": ("activity", "node")}
-QUANTITIES = ("size", "share", "alpha", "mean_series", "limit_occupancy", "chance", "mean", "occupancy")
+QUANTITIES = (
+    "size",
+    "share",
+    "alpha",
+    "mean_series",
+    "mean_exponent_at_least",
+    "limit_occupancy",
+    "chance",
+    "mean",
+    "occupancy",
+)
 LONGEST_LIST, LINE = 12, 120  # rows of a list before it takes several columns; characters
 
 
@@ -60,7 +69,7 @@ def _cells(value: object) -> tuple[object, ...]:
         return None, None, None, None, in_options(value.reason)
     if isinstance(value, Estimate):
         return value.estimate, value.lower, value.upper, "sampled", None
-    return value, None, None, "float" if isinstance(value, float) and value < math.inf else "exact", None
+    return value, None, None, method_of_answer(value), None
 
 
 def csv_rows(result: Fields) -> Iterator[tuple[object, ...]]:
@@ -137,11 +146,3 @@ def print_refusals(result: Fields, titles: Mapping[str, str]) -> None:
 def print_sampling_note(result: Fields) -> None:
     if result["method"] == "sampled":
         print("A number with a 95% interval in brackets is sampled; --error and --seconds narrow it.")
-
-
-def total(values: Sequence[Estimate | Fraction | float]) -> Estimate | Fraction | float:
-    """Of chances. Intervals add up, which errs on the wide side."""
-    found = sum(values[1:], values[0])  # type: ignore[arg-type]
-    return (
-        Estimate(found.estimate, found.lower, min(found.upper, 1.0)) if isinstance(found, Estimate) else found
-    )

@@ -1,4 +1,4 @@
-"""The options that `ensemble`, `sweep` and `mutants` share."""
+"""What `ensemble`, `sweep` and `mutants` share."""
 
 from __future__ import annotations
 
@@ -6,26 +6,21 @@ import argparse
 import contextlib
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from typing import TypedDict
 
-import numpy as np
-
-from nbnexact.cli.arguments import add_force
-from nbnexact.cli.model_options import add_csv
-from nbnexact.cli.noise_options import add_json, add_noise_model, probability
+from nbnexact.chains.base import route_of
+from nbnexact.chains.chain import Chain
+from nbnexact.chains.reading.numbers import Sampled, sampled
+from nbnexact.cli import options
+from nbnexact.cli.arguments import time_from
 from nbnexact.cli.output import Fields, cell, print_csv, print_table
-from nbnexact.cli.plot_option import add_plot, check_plot
 from nbnexact.cli.remedies import in_options
 from nbnexact.cli.streams import tell
-from nbnexact.studies.journal import check_journal
-from nbnexact.studies.quantities import MOST_VALUES, QUANTITIES
 from nbnexact.studies.row_file import STAMP
 from nbnexact.studies.table import Table
 from nbnexact.support.errors import InputError
 
 CONNECT_SECONDS, MOST_REASONS = 10, 3
-GRID_HELP = "a list such as 0.002,0.01 or 1/50,1/10; LOW:HIGH:COUNT gives COUNT floats, even on a log scale"
 
 
 class Venue(TypedDict):
@@ -37,16 +32,7 @@ class Venue(TypedDict):
     executor: object
 
 
-def add_quantities(parser: argparse.ArgumentParser, quantities: Sequence[str]) -> None:
-    parser.add_argument(
-        "--quantity",
-        metavar="LIST",
-        help=f"a list among {', '.join(QUANTITIES)}; default: {','.join(quantities)}",
-    )
-
-
 def add_study_options(parser: argparse.ArgumentParser, plot: str) -> None:
-    add_noise_model(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -56,36 +42,30 @@ def add_study_options(parser: argparse.ArgumentParser, plot: str) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, help="local processes; default: one for each core")
     where.add_argument("--dask", metavar="ADDRESS", help="run on the Dask scheduler at this address")
-    style = parser.add_mutually_exclusive_group()
-    add_json(style)
-    add_csv(style, "the rows")
-    add_plot(parser, plot)
-    add_force(parser)
+    options.add_outputs(parser, csv="the rows", plot=plot)
 
 
-def items(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",")]
+def add_sampling(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("sampling")
+    options.add(group, "--method", "--seed")
+    group.add_argument(
+        "--error", type=float, default=0.01, help="the half-width sought for a 95%% interval; default: 0.01"
+    )
+    group.add_argument("--seconds", type=float, default=10, help="the most for one simulation; default: 10")
 
 
-def grid_from(text: str) -> list[float | Fraction]:
-    grid: list[float | Fraction] = []
-    for item in items(text):
-        if ":" not in item:
-            grid.append(probability(item))
-            continue
-        try:
-            low, high, count = (
-                kind(part) for kind, part in zip((float, float, int), item.split(":"), strict=True)
-            )
-        except ValueError:
-            low = high = count = 0
-        if not (0 < low < high < 1 and 2 <= count <= MOST_VALUES - len(grid)):
-            raise InputError(
-                f"a range of p is LOW:HIGH:COUNT with 0 < LOW < HIGH < 1 and 2 ≤ COUNT, up to "
-                f"{MOST_VALUES:,} values in all, as in 1e-4:0.5:30, not {item!r}"
-            )
-        grid += [float(f"{value:.10g}") for value in np.geomspace(low, high, int(count))]
-    return grid
+def fallback_from(args: argparse.Namespace, p: object = None) -> Sampled | None:
+    """What the options of `add_sampling` ask for, as the `fallback` of a study, or as the p of a chain."""
+    return None if args.method == "solved" else sampled(p, args.error, args.seconds, args.seed)
+
+
+def time_of_phenotypes(args: argparse.Namespace, chain: Chain) -> float | None:
+    model = route_of(chain).model
+    if args.method == "solved":
+        options.warn_unused(args, "with --method solved", "--error", "--seconds", "--seed")
+    if args.at is None and model.noise.is_positive:
+        options.warn_unused(args, "on a long run with noise; --at asks for an earlier time", "--start")
+    return None if args.at is None else time_from(args.at, "--at", model.clock.is_continuous)
 
 
 def _dask_client(address: str) -> contextlib.AbstractContextManager[object]:
@@ -97,12 +77,6 @@ def _dask_client(address: str) -> contextlib.AbstractContextManager[object]:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}; check that it runs") from None
-
-
-def check_study_outputs(args: argparse.Namespace) -> None:
-    check_plot(args)
-    if args.output is not None:
-        check_journal(args.output)
 
 
 @contextlib.contextmanager
