@@ -10,8 +10,8 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nbnexact import InputError, LimitError, ModelError, ModelWarning
 import nbnexact as nbn
+from nbnexact import InputError, LimitError, ModelError, ModelWarning
 from nbnexact.formats.maboss_chain import read_maboss_chain
 from nbnexact.logic import gates
 

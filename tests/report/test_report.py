@@ -192,5 +192,7 @@ def test_a_large_network_with_a_small_core(tmp_path):
 
 def test_phenotypes_are_at_the_users_p_where_lifetimes_cannot_be(tmp_path):
     ring = {f"x{i}": f"x{(i + 1) % 31} & x{(i + 2) % 31}" for i in range(31)}
-    page = report(nbn.Network.from_rules({"a": "1"} | ring), tmp_path, p=0.125, noise="after", phenotypes="a", top=1)
+    page = report(
+        nbn.Network.from_rules({"a": "1"} | ring), tmp_path, p=0.125, noise="after", phenotypes="a", top=1
+    )
     assert "|at p = 0.125|a|0.875" in page.text and "Only phenotypes" in page.text
