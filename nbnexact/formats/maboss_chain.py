@@ -50,18 +50,14 @@ class MaBoSSChain:
     initial
         Independent groups that hold each node once: their nodes, and the chances of their bits.
     discrete_time
-        Whether a step is one flip, drawn in proportion to the rates, that lasts `time_tick`.
-    internal
-        The nodes that MaBoSS sums out of its results.
+        Whether a step is one flip, drawn in proportion to the rates.
     """
 
     nodes: tuple[str, ...]
     moves: dict[str, list[tuple[gates.Rule, Rate]]]
     initial: tuple[Group, ...]
     discrete_time: bool
-    time_tick: Fraction
     max_time: Fraction
-    internal: tuple[str, ...]
     notes: tuple[str, ...]
 
 
@@ -107,9 +103,7 @@ def read_maboss_chain(
         moves=moves,
         initial=(*settings.groups, *map(_fair_coin, unset)),
         discrete_time=bool(settings.run["discrete_time"]),
-        time_tick=settings.run["time_tick"],
         max_time=settings.run["max_time"],
-        internal=tuple(name for name in nodes if settings.is_internal.get(name)),
         notes=tuple(notes),
     )
 
@@ -179,7 +173,6 @@ class _Settings:
         self.run = {"discrete_time": ZERO, "time_tick": ONE / 2, "max_time": Fraction(1000)}  # as in MaBoSS
         self.groups: list[Group] = []
         self.started: set[str] = set()
-        self.is_internal: dict[str, bool] = {}
 
     def _parameter(self, token: Token) -> Value:
         if token.text in self.parameters:
@@ -199,7 +192,7 @@ class _Settings:
         elif word == "istate" and statement.nodes:
             self._start(statement)
         elif word == "is_internal" and statement.nodes:
-            self.is_internal[statement.nodes[0].text] = bool(self._number(statement.value))
+            self._number(statement.value)  # checked, though internal nodes are kept
         elif word in self.run and not statement.nodes:
             self.run[word] = self._number(statement.value)
             if word != "discrete_time" and self.run[word] <= 0:

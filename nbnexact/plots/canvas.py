@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from nbnexact.algebra.rationals import nearest_float
 from nbnexact.chains.base import ChainBase, route_of
 from nbnexact.chains.chain import Chain
-from nbnexact.chains.reading.times import read_steps, read_time
+from nbnexact.chains.reading.times import read_steps
 from nbnexact.logic.basin import Basin
 from nbnexact.plots import labels
 from nbnexact.studies import methods
@@ -188,11 +188,11 @@ def times(steps: object, default: int, first: int, most: int, power: int = 1) ->
     return sorted({first + (last - first) * i**power // (most - 1) ** power for i in range(most)})
 
 
-def moments(last: object, count: int) -> list[float]:
-    """In continuous time: evenly from 0 to `last`."""
-    if is_many(last) or not (end := nearest_float(read_time(last, "the last time"))):
-        raise InputError(f"in continuous time give the last time, a positive number, not {shown(last)}")
-    return [float(f"{end * place / count:.6g}") for place in range(count + 1)]
+def spaced(last: float, count: int, is_continuous: bool) -> list[float]:
+    """At most `count` times from 0 to `last`."""
+    if is_continuous:
+        return sorted({float(f"{last * i / (count - 1):.12g}") for i in range(count - 1)} | {last})
+    return sorted({int(last) * i // (count - 1) for i in range(count)})
 
 
 def flatten_rounding(ax: Axes) -> None:

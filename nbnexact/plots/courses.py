@@ -27,13 +27,6 @@ TIMES = 101
 MOST_MARKED_TIMES = 30
 
 
-def spaced(last: float, count: int, is_continuous: bool) -> list[float]:
-    """At most `count` times from 0 to `last`."""
-    if is_continuous:
-        return sorted({float(f"{last * i / (count - 1):.12g}") for i in range(count - 1)} | {last})
-    return sorted({int(last) * i // (count - 1) for i in range(count)})
-
-
 def draw(
     times: Sequence[float],
     curves: Mapping[str, Sequence[Scalar]],
@@ -108,7 +101,7 @@ def time_course(
     if given[-1] > canvas.LAST_STEP:
         raise LimitError("an axis reaches to 1e300; give earlier times")
     times = [float(time) if clock.is_continuous else int(time) for time in given]
-    times = times if is_several(until) else spaced(times[0], TIMES, clock.is_continuous)
+    times = times if is_several(until) else canvas.spaced(times[0], TIMES, clock.is_continuous)
     if of is None:
         places = dict(zip(chain.nodes, courses.nodes_on(chain), strict=True))
     else:

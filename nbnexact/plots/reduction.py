@@ -14,8 +14,8 @@ from nbnexact.chains.chain import Chain
 from nbnexact.chains.reduction.basin_chain import BasinChain, edges_of
 from nbnexact.plots import canvas
 from nbnexact.steps.models.base import Each, Needs
-from nbnexact.studies.fates import fates_of
-from nbnexact.support.errors import InputError, LimitError, UndefinedError
+from nbnexact.studies.fates import fates_of, has_basins
+from nbnexact.support.errors import AccuracyError, InputError, LimitError, UndefinedError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +93,7 @@ def occupancy_over_time(
     'occupancy'
     """
     canvas.require_type(chain, Chain, "net.noisy(0.01)")
-    if not route_of(chain).model.has_basins:
+    if not has_basins(chain):
         raise UndefinedError("this chain has no basins; plot the time_course of its attractors or phenotypes")
     coarse = _on_basins(chain, kind)
     times = canvas.times(steps, _settling_steps(coarse), 0, MOST_TIMES)
@@ -121,7 +121,7 @@ def occupancy_over_time(
 def _weights(coarse: BasinChain) -> np.ndarray | None:
     try:
         return np.asarray(coarse.stationary())
-    except (UndefinedError, InputError, LimitError):
+    except (AccuracyError, UndefinedError, InputError, LimitError):
         return None
 
 

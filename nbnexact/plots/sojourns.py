@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from nbnexact.algebra.rationals import nearest_float
 from nbnexact.chains.base import route_of
+from nbnexact.chains.reading.times import read_time
 from nbnexact.chains.sojourn import Sojourn, same_stay
 from nbnexact.logic.basin import Basin
 from nbnexact.networks.network import Network
 from nbnexact.plots import canvas
 from nbnexact.plots.tables import sweep_curves
 from nbnexact.studies.captions import start_words
-from nbnexact.studies.quantities import Grid, read_grid
+from nbnexact.studies.quantities import Grid, is_many, read_grid
 from nbnexact.studies.sweeps import chosen_basins, sweep
 from nbnexact.support.errors import InputError, UndefinedError
+from nbnexact.support.wording import shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,11 +78,13 @@ def sojourn_law(stay: Sojourn, kind: str = "pmf", steps: object = None, ax: Axes
         raise UndefinedError("a chain in continuous time has no pmf; plot the kind 'sf'")
     memoryless = stay.geometric() if in_steps else stay.exponential()
     mean = memoryless.mean()
-    times = (
-        canvas.times(steps, max(math.ceil(MEANS_SHOWN * mean), 5), first, MOST_MARKS, power=2)
-        if in_steps
-        else canvas.moments(MEANS_SHOWN * mean if steps is None else steps, MOST_MARKS // 2)
-    )
+    times: Sequence[float]
+    if in_steps:
+        times = canvas.times(steps, max(math.ceil(MEANS_SHOWN * mean), 5), first, MOST_MARKS, power=2)
+    elif is_many(steps) or not (last := read_time(MEANS_SHOWN * mean if steps is None else steps, "steps")):
+        raise InputError(f"in continuous time give the last time, a positive number, not {shown(steps)}")
+    else:
+        times = canvas.spaced(nearest_float(last), MOST_MARKS // 2 + 1, True)
     exact, approximate = getattr(stay, kind)(times), getattr(memoryless, kind)(times)
     ax, x, (name, colour) = canvas.axes(ax), canvas.floats(times), canvas.look_of(stay.basins)
     size, label = 6 if len(x) < 70 else 4, f"{'geometric' if in_steps else 'exponential'}, same mean"
@@ -130,13 +136,13 @@ def kolmogorov_distance(
     """
     chosen = chosen_basins(network, basins, start)
     _require_an_exit(chosen[0])
-    shown = [chosen[place] for place in canvas.heaviest([basin.size for basin in chosen])]
+    drawn = [chosen[place] for place in canvas.heaviest([basin.size for basin in chosen])]
     grid = _float_grid(p, DISTANCE_GRID)
-    rows = sweep(network, grid, "kolmogorov_distance", basins=shown, start=start, noise=noise)
+    rows = sweep(network, grid, "kolmogorov_distance", basins=drawn, start=start, noise=noise)
     ax = sweep_curves(rows, "kolmogorov_distance", ax)
     if p is None:
         ax.set(xscale="linear", xlim=(0, 1))
-    canvas.legend(ax, len(shown), len(chosen))
+    canvas.legend(ax, len(drawn), len(chosen))
     return canvas.finished(ax)
 
 

@@ -139,11 +139,9 @@ class Basins(Findings[Basin]):
         self.solves_quickly = self.core <= MOST_QUICK_NODES
         self.is_quick = self.solves_quickly and listed
         self.terms = 3 if self.is_quick else 2
-        self._is_tiny = (
-            listed and network.n <= MOST_CLOSED_NODES and len(network.basins) <= MOST_CLOSED_BASINS
-        )
+        self.is_tiny = listed and network.n <= MOST_CLOSED_NODES and len(network.basins) <= MOST_CLOSED_BASINS
         has_few = not listed and self.solves_quickly and not dynamics.exploration and network.basins_complete
-        if self._is_tiny:
+        if self.is_tiny:
             self.grid = np.geomspace(1e-4, 0.5, 80).tolist()
         elif self.is_quick:
             self.grid = [step * 10.0**power for power in range(-4, 0) for step in (1, 2, 5)]
@@ -152,7 +150,7 @@ class Basins(Findings[Basin]):
         ):
             self.grid = [1e-4, 1e-3, 1e-2, 0.03, 0.1, 0.5]
         if p is None and self.grid:
-            p = Fraction(1, 100) if self._is_tiny else 0.01
+            p = Fraction(1, 100) if self.is_tiny else 0.01
         if p is not None and self.core <= MOST_LISTED_NODES and not dynamics.exploration:
             self.at_p = self.chain_at(p)
         # Some measures tell single states apart, and so need more than the core.
@@ -197,7 +195,7 @@ class Basins(Findings[Basin]):
 
     @cached_property
     def closed(self) -> ClosedForms | None:
-        if not self._is_tiny:
+        if not self.is_tiny:
             return None
         chain = self.chain_at(symbols.to_sympy("p"))
         return ClosedForms(chain.stability("lifetime"), chain.stability("occupancy"))

@@ -64,7 +64,7 @@ def summary_of_basins(found: Basins, p: object) -> Iterator[Html]:
         "" if not at_p else f" Tables at p = {at_p.p} are computed in {at_p.arithmetic}s and shown rounded."
     )
     yield paragraph(
-        tag("b", "Arithmetic: "), CLOSED_FORMS if found.closed else FLOATS if found.grid else SERIES, tables
+        tag("b", "Arithmetic: "), CLOSED_FORMS if found.is_tiny else FLOATS if found.grid else SERIES, tables
     )
     if p is not None and not at_p:
         yield paragraph(

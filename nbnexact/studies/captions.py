@@ -9,6 +9,7 @@ from nbnexact.chains.base import route_of
 from nbnexact.chains.chain import Chain
 from nbnexact.logic.basin import Basin
 from nbnexact.logic.network import BooleanNetwork
+from nbnexact.logic.state_set import Attractor
 from nbnexact.support.wording import listed, shown
 
 _OF_A_STAY = {
@@ -27,6 +28,8 @@ def start_words(start: object) -> str:
     """Where a sojourn begins, to follow the word "from". A lifetime means little without it."""
     if isinstance(start, Basin):
         return f"a uniform start on basin #{start.index}"
+    if isinstance(start, frozenset) and all(isinstance(each, Attractor) for each in start):
+        return _OF_A_STAY["attractor"]
     if isinstance(start, str) and (start in _OF_A_STAY or (len(start) <= 32 and not start.strip("01"))):
         return _OF_A_STAY.get(start, f"the state {start}")
     return f"state number {shown(start, str)}" if isinstance(start, numbers.Integral) else "the given start"

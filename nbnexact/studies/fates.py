@@ -5,6 +5,7 @@ A fate's lifetime is the stay in its basin. Without basins it runs from the attr
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import SupportsFloat, TypeVar
@@ -83,7 +84,7 @@ def stay_in(chain: Chain, fates: Sequence[Fate], start: object = "attractor") ->
         return chain.sojourn(list(fates), start)
     own = {fate.index for fate in fates}
     others = (state for index, each in enumerate(first.among) if index not in own for state in each.numbers)
-    law = words_of(chain).place(list(fates)) if is_for_any_fate(start) else start
+    law = frozenset(fates) if is_for_any_fate(start) else start
     return chain.sojourn(~Place(state_array(sorted(others))), law)
 
 
@@ -91,12 +92,14 @@ def is_for_any_fate(start: object) -> bool:
     return isinstance(start, str) and start in ("uniform", "attractor")
 
 
-def total(values: Sequence[Estimate | Fraction | float]) -> Estimate | Fraction | float:
-    """Of chances. Intervals add up, which errs on the wide side."""
-    found = sum(values)  # type: ignore[arg-type]
-    return (
-        Estimate(found.estimate, found.lower, min(found.upper, 1.0)) if isinstance(found, Estimate) else found
-    )
+def total(chances: Sequence[Estimate | Fraction | float]) -> Estimate | Fraction | float:
+    """Of disjoint events. In a sample their errors are opposed, so adding squares errs on the wide side."""
+    sampled = [x for x in chances if isinstance(x, Estimate)]
+    if len(sampled) < 2:
+        return sum(chances)  # type: ignore[arg-type]
+    whole = math.fsum(map(float, chances))
+    half = math.hypot(*(max(x.upper - x.estimate, x.estimate - x.lower) for x in sampled))
+    return Estimate(min(whole, 1.0), max(whole - half, 0.0), min(whole + half, 1.0))
 
 
 def rounded(weight: SupportsFloat) -> float:

@@ -259,3 +259,12 @@ def test_a_sweep_of_a_large_network_with_a_small_core(run, tmp_path):
     command = "sweep wide.bnet --p 1/8 --noise after --workers 1 -o rows.csv --csv --start a=1,rest="
     assert [(row["mean"], row["occupancy"]) for row in records(run(command + "0"))] == [("8/1", "1/2")]
     assert "something else" in run(command + "1", 2)
+
+
+def test_a_sampled_total_of_many_attractors_keeps_a_narrow_interval(run, tmp_path):
+    (tmp_path / "free.bnet").write_text("\n".join(f"x{i}, x{i}" for i in range(9)))
+    command = "analyze free.bnet --update asynchronous --method sampled --phenotype both:x0&x1 --json --seed"
+    for seed in range(3):
+        groups = {row["label"]: row for row in json.loads(run(f"{command} {seed}"))["groups"]}
+        lower, upper = groups["both"]["chance_interval"]
+        assert groups["both"]["attractors"] > 50 and 0.15 < lower < 0.25 < upper < 0.35

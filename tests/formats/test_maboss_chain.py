@@ -177,14 +177,14 @@ def test_settings(chain):
         (("E",), {(0,): Fraction(3, 10), (1,): Fraction(7, 10)}),
         (("F",), {(0,): HALF, (1,): HALF}),
     )
-    assert (found.discrete_time, found.time_tick, found.max_time) == (True, Fraction(1, 10), 10)
-    assert found.internal == ("A",) and found.notes[-1].endswith("equal chance: F.")
+    assert (found.discrete_time, found.max_time) == (True, 10)
+    assert found.notes[-1].endswith("equal chance: F.")
 
 
 def test_without_a_cfg_file(tmp_path):
     (tmp_path / "m.bnd").write_text(NODES)
     found = read_maboss_chain(tmp_path / "m.bnd")
-    assert (found.discrete_time, found.time_tick, found.max_time) == (False, HALF, 1000)
+    assert (found.discrete_time, found.max_time) == (False, 1000)
     (tmp_path / "m_run.cfg").write_text("A.istate = 1;")
     with pytest.warns(ModelWarning, match="without m_run.cfg"):
         read_maboss_chain(tmp_path / "m.bnd")

@@ -13,7 +13,7 @@ from nbnexact.cli.model import start_from
 from nbnexact.cli.output import Fields, print_title
 from nbnexact.cli.pictures import save_plot
 from nbnexact.logic.states import node_position
-from nbnexact.plots import courses
+from nbnexact.plots import canvas, courses
 from nbnexact.support.errors import InputError, LimitError
 
 PRINTED_TIMES, PLOTTED_TIMES = 11, 101
@@ -31,7 +31,7 @@ class Course(Analysis):
         else:
             is_for_people = not (args.json or args.csv or args.plot)
             last, count = time_from(args.until, "--until", self.is_continuous), (PLOTTED_TIMES, PRINTED_TIMES)
-            times = courses.spaced(last, count[is_for_people], self.is_continuous)
+            times = canvas.spaced(last, count[is_for_people], self.is_continuous)
         start = start_from(args, solver.chain)
         nodes = list(dict.fromkeys(args.node)) or [name for name in case.nodes if not case.phenotypes]
         readouts = case.readouts()
