@@ -10,16 +10,16 @@ from nbnexact.support import compiler
 from nbnexact.support.tiles import taken
 
 COMPILE_FROM_EDGES = 300_000
+MOST_SCANS = 16  # these together cost less than reversing the edges
 FEW_VERTICES = 128  # these are not worth loading SciPy for
 
 
 class Graph:
     """The edges of vertex v go to ``targets[bounds[v]:bounds[v + 1]]``, each at most once."""
 
-    def __init__(self, bounds: np.ndarray, targets: np.ndarray, components: np.ndarray | None = None) -> None:
+    def __init__(self, bounds: np.ndarray, targets: np.ndarray) -> None:
         self.bounds, self.targets, self.size = bounds, targets, len(bounds) - 1
-        if components is not None:
-            self.components = components
+        self._is_large = len(targets) > COMPILE_FROM_EDGES
 
     @classmethod
     def of_rows(cls, size: int, sources: np.ndarray, targets: np.ndarray) -> Graph:
@@ -53,10 +53,25 @@ class Graph:
 
     def closure(self, vertices: np.ndarray, within: np.ndarray, backward: bool) -> np.ndarray:
         """`vertices`, and all that they lead to (or that leads to them) through `within`. All are masks."""
-        graph, found = self._reversed if backward else self, vertices.copy()
-        search = compiler.kernel(_search, len(self.targets) > COMPILE_FROM_EDGES)
+        found = vertices.copy()
+        if backward and self._is_large:
+            scan = compiler.kernel(_scan_back, True)
+            if not all(scan(self.bounds, self.targets, within, found) for _ in range(MOST_SCANS)):
+                return found
+        graph, search = self._reversed if backward else self, compiler.kernel(_search, self._is_large)
         search(graph.bounds, graph.targets, within, found, np.empty(self.size, np.int32))
         return found
+
+    @cached_property
+    def is_tangled(self) -> bool:
+        """Whether one communicating class is a good part of the graph."""
+        least = self.size // 4 + 2
+        if self._is_large:  # two searches are quicker than finding every class
+            middle = np.arange(self.size) == self.size // 2
+            ahead = self.closure(middle, np.ones(self.size, bool), False)
+            if np.count_nonzero(self.closure(middle, ahead, True)) >= least:
+                return True
+        return bool(self.sizes.max() >= least)
 
     @cached_property
     def components(self) -> np.ndarray:
@@ -87,6 +102,7 @@ class Graph:
 
     @cached_property
     def order(self) -> np.ndarray:
+        """The vertices, class by class."""
         return np.argsort(self.components, kind="stable").astype(np.int32)
 
     @cached_property
@@ -106,6 +122,12 @@ class Graph:
     @cached_property
     def closed_classes(self) -> list[np.ndarray]:
         """The communicating classes that no edge leaves, ordered by their least vertex."""
+        if self._is_large:  # most often every walk ends in a single vertex
+            lone = np.flatnonzero(np.diff(self.bounds) == 1)
+            ends = np.diff(self.bounds) == 0
+            ends[lone] = self.targets[self.bounds[lone]] == lone
+            if ends.any() and self.closure(ends, np.ones(self.size, bool), True).all():
+                return list(np.flatnonzero(ends).astype(np.int32)[:, None])
         return sorted(self._by_class(np.flatnonzero(self.is_recurrent)), key=lambda members: members[0])
 
     def classes_in_order(self) -> list[np.ndarray]:
@@ -135,6 +157,18 @@ def _search(
                 if not found[target] and within[target]:
                     found[target], stack[waiting] = True, target
                     waiting += int(target < scanned)
+
+
+def _scan_back(bounds: np.ndarray, targets: np.ndarray, within: np.ndarray, found: np.ndarray) -> bool:
+    """Find vertices with an edge to one that is found, from the last to the first. Were there any?"""
+    has_grown = False
+    for vertex in range(len(found) - 1, -1, -1):
+        if within[vertex] and not found[vertex]:
+            for edge in range(bounds[vertex], bounds[vertex + 1]):
+                if found[targets[edge]]:
+                    found[vertex] = has_grown = True
+                    break
+    return has_grown
 
 
 def closed_classes(count: int, sources: np.ndarray, targets: np.ndarray) -> list[np.ndarray]:

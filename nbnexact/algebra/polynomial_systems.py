@@ -17,7 +17,7 @@ import numpy as np
 from flint import fmpq_poly, fmpz_poly, nmod_poly
 
 from nbnexact.algebra import modular, scalars
-from nbnexact.algebra.arrays import packed
+from nbnexact.algebra.arrays import distinct_objects, packed
 from nbnexact.algebra.polynomials import rational_ring
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.support import compiler
@@ -37,9 +37,9 @@ def _eliminating(size: int, rows: int, degrees: Sequence[float], bits: float) ->
     return math.prod(1.0 + d for d in degrees) * (bits / 28 + 1) * per_point + 2e-4 * size
 
 
-def seconds(size: int, rows: int, degrees: Sequence[float], bits: float) -> float:
+def seconds(size: int, rows: int, outputs: int, degrees: Sequence[float], bits: float) -> float:
     """For so many unknowns and right sides, whose determinants have these degrees and coefficients."""
-    points, primes, outputs = math.prod(1.0 + d for d in degrees), bits / 28 + 1, rows * size + 1
+    points, primes = math.prod(1.0 + d for d in degrees), bits / 28 + 1
     eliminating = _eliminating(size, rows, degrees, bits)
     interpolating = sum(degrees) * (1.5e-10 * outputs + 1.5e-8 * (len(degrees) == 1))
     others = points * (
@@ -52,33 +52,27 @@ class _Entries:
     """A matrix of polynomials times `scale`, which makes them whole."""
 
     def __init__(self, matrix: np.ndarray, count: int) -> None:
-        places: dict[int, int] = {}
-        self.codes = np.array([places.setdefault(id(v), len(places)) for v in matrix.flat]).reshape(
-            matrix.shape
-        )
-        palette = matrix.ravel()[np.unique(self.codes, return_index=True)[1]]
-        self.scale = scalars.common_denominator(palette.tolist())
-        self.terms = [
-            {powers or (0,) * count: int(c * self.scale) for powers, c in scalars.terms_of(value).items()}
-            for value in palette
-        ]
-        self._degrees = np.array([np.max([(0,) * count, *terms], axis=0) for terms in self.terms])
-        self.degrees = self._degrees[self.codes]  # by row, column and symbol
-        self.norms = packed(sum(map(abs, terms.values())) for terms in self.terms)[self.codes]
+        palette, self.codes = distinct_objects(matrix)
+        self.kinds, self.scale = len(palette), scalars.common_denominator(palette.tolist())
+        terms = [scalars.terms_of(value * self.scale) for value in palette]
+        owners = np.repeat(np.arange(self.kinds), [*map(len, terms)])
+        powers = np.array([key or (0,) * count for own in terms for key in own], int).reshape(-1, count)
+        self._places = owners, *powers.T
+        self._coefficients = packed(int(c.numerator) for own in terms for c in own.values())
+        degrees, norms = np.zeros((self.kinds, count), int), np.zeros(self.kinds, object)
+        np.maximum.at(degrees, owners, powers)
+        np.add.at(norms, owners, abs(self._coefficients))
+        self.degrees, self.norms = degrees[self.codes], norms[self.codes]  # by row, column and symbol
 
     def values(self, primes: Sequence[int], counts: Sequence[int]) -> np.ndarray:
         """By distinct entry, prime and point."""
-        places = tuple(
-            np.array([(code, *key) for code, terms in enumerate(self.terms) for key in terms], int).T
-        )
-        whole, found = packed(c for terms in self.terms for c in terms.values()), []
+        shape, found = (self.kinds, *(self.degrees.max(axis=(0, 1)) + 1)), []
         for prime in primes:
-            array = np.zeros((len(self.terms), *(self._degrees.max(axis=0) + 1)), np.uint64)
-            if len(whole):
-                array[places] = (whole % prime).astype(np.uint64)
+            array = np.zeros(shape, np.uint64)
+            array[self._places] = self._coefficients % prime
             for axis, count in enumerate(counts):
                 array = _along_axis_1(array, _vandermonde(prime, axis, count, array.shape[1]), prime)
-            found.append(array.reshape(len(self.terms), -1))
+            found.append(array.reshape(self.kinds, -1))
         return np.stack(found, axis=1)
 
 
@@ -123,7 +117,7 @@ _small_lagrange = lru_cache(maxsize=64)(_lagrange)
 
 def _along_axis_1(array: np.ndarray, matrix: np.ndarray, prime: int) -> np.ndarray:
     """The product modulo the prime, with the new axis last. Sums with half a residue are exact floats."""
-    moved = np.moveaxis(array, 1, -1)
+    moved = array.transpose(0, *range(2, array.ndim), 1)
     flat, total = moved.reshape(-1, len(matrix)).astype(np.int64), np.zeros(1, np.int64)
     halves = np.concatenate([flat >> 15, flat & LIMB - 1]).astype(float)
     for first in range(0, len(matrix), TERMS_AT_A_TIME):
@@ -171,31 +165,39 @@ def _cramer(system: np.ndarray, size: int, moduli: np.ndarray) -> np.ndarray:
 
 
 class System:
-    """No leading minor of I - `moves` may be 0, as none is for a walk that can leave."""
+    """For each row of `rights`, the last `wanted` unknowns.
 
-    def __init__(self, moves: np.ndarray, count: int) -> None:
-        self._size, self._count, self._moves = len(moves), count, _Entries(moves, count)
-        self._row_degrees = self._moves.degrees.max(axis=1)
+    No leading minor of I - `moves` may be 0, as none is for a walk that can leave.
+    """
+
+    def __init__(self, moves: np.ndarray, rights: np.ndarray, count: int, wanted: int) -> None:
+        self._size, self._moves, self._right = len(moves), _Entries(moves, count), _Entries(rights, count)
+        rows, right = self._moves.degrees.max(axis=1), self._right
+        self._degrees = (
+            rows.sum(axis=0) + (right.degrees.max(axis=(0, 1)) - rows.min(axis=0)).clip(0)
+        ).tolist()
         norms = self._moves.norms + np.diag(packed([self._moves.scale] * len(moves)))
         self._bits = sum(math.log2(total) for total in (norms * norms).sum(axis=1)) / 2
+        self._bits += math.log2(1 + right.norms.sum(axis=1).max()) + 2
+        # Among the determinant and then all unknowns.
+        self._outputs = np.append(0, 1 + np.arange(rights.size).reshape(rights.shape)[:, -wanted:])
 
-    def _bounds(self, right: _Entries) -> tuple[list[int], float]:
-        rows = self._row_degrees
-        degrees = rows.sum(axis=0) + (right.degrees.max(axis=(0, 1)) - rows.min(axis=0)).clip(0)
-        return degrees.tolist(), self._bits + math.log2(1 + right.norms.sum(axis=1).max()) + 2
-
-    def cost(self, rights: np.ndarray) -> tuple[float, float]:
+    def cost(self) -> tuple[float, float]:
         """In seconds and in bytes."""
-        right = _Entries(rights, self._count)
-        degrees, bits = self._bounds(right)
-        points, entries = math.prod(1.0 + d for d in degrees), len(self._moves.terms) + len(right.terms)
-        memory = points * (40.0 * entries + (rights.size + 1) * (bits + 300.0)) + 30.0 * max(degrees) ** 2
-        return seconds(self._size, len(rights), degrees, bits), memory
+        degrees, bits, right, outputs = self._degrees, self._bits, self._right, len(self._outputs)
+        per_point = 40.0 * (self._moves.kinds + right.kinds + right.codes.size) + outputs * (bits + 300.0)
+        memory = math.prod(1.0 + d for d in degrees) * per_point + 30.0 * max(degrees) ** 2
+        return seconds(self._size, len(right.codes), outputs, degrees, bits), memory
 
-    def solve(self, rights: np.ndarray) -> tuple[np.ndarray, Scalar]:
-        """The numerators for each row of `rights`, and their denominator."""
-        right, size = _Entries(rights, self._count), self._size
-        degrees, bits = self._bounds(right)
+    def solve(self) -> tuple[np.ndarray, Scalar]:
+        """The numerators, and their denominator."""
+        right, rights, size, degrees, bits = (
+            self._right,
+            self._right.codes,
+            self._size,
+            self._degrees,
+            self._bits,
+        )
         counts, prime_bits = [degree + 1 for degree in degrees], min((64 - size.bit_length()) // 2, 29)
         lanes = max(ENTRIES_AT_A_TIME // (size * (size + len(rights))), 64)
         wanted, supply = math.ceil(bits / (prime_bits - 0.1)), modular.primes(prime_bits)
@@ -212,7 +214,7 @@ class System:
                     if (unlucky := unlucky + 1) > MOST_UNLUCKY_BATCHES:
                         raise AccuracyError("the linear system is singular; use a Fraction for p") from None
                     continue
-                for prime, array in zip(batch, values.swapaxes(0, 1), strict=True):
+                for prime, array in zip(batch, values[self._outputs].swapaxes(0, 1), strict=True):
                     array = array.reshape(-1, *counts)
                     for axis, count in enumerate(counts):
                         array = _along_axis_1(
@@ -222,14 +224,14 @@ class System:
                 primes += batch
                 progress.advance(len(batch))
         bottom, *tops = _polynomials(np.array(residues), primes, counts)
-        return packed(top * self._moves.scale / right.scale for top in tops).reshape(rights.shape), bottom
+        return packed(top * self._moves.scale / right.scale for top in tops).reshape(len(rights), -1), bottom
 
     def _compiled_on_grid(
         self, right: _Entries, primes: list[int], counts: list[int], lanes: int
     ) -> np.ndarray:
         from nbnexact.algebra.cramer_kernel import LANES, cramer
 
-        codes = np.concatenate([self._moves.codes, right.codes + len(self._moves.terms)])
+        codes = np.concatenate([self._moves.codes, right.codes + self._moves.kinds])
         moves, rights = self._moves.values(primes, counts), right.values(primes, counts)
         found = np.empty((1 + right.codes.size, len(primes), moves.shape[2]), np.uint64)
         length = LANES * max(WORK_AT_A_TIME // (LANES * codes.size * self._size), 1)

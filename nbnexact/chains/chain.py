@@ -7,10 +7,10 @@ from typing import overload
 from nbnexact.chains import courses, flip_counts
 from nbnexact.chains.base import ChainBase, built
 from nbnexact.chains.fates import mutants, passage, sensitivity, sequence
-from nbnexact.chains.fates.stability import Stability
+from nbnexact.chains.fates import stability as ranking
 from nbnexact.chains.recipes import Matrix, Noisy, Recipe
-from nbnexact.chains.reduction.lumped import LumpedChain
-from nbnexact.chains.reduction.reduced import ReducedChain
+from nbnexact.chains.reduction import lumped as lumped_chains
+from nbnexact.chains.reduction import reduced as reduced_chains
 from nbnexact.chains.sojourn import Sojourn
 from nbnexact.engines.base import Array, Number
 from nbnexact.logic.network import BooleanNetwork
@@ -414,7 +414,7 @@ class Chain(ChainBase[Number, Array]):
         """
         return Sojourn(self, basin, start)
 
-    def reduced(self, rare: bool = False) -> ReducedChain[Number, Array]:
+    def reduced(self, rare: bool = False) -> reduced_chains.ReducedChain[Number, Array]:
         """The chain between the attractors to first order in the noise: the paper's, with entries n p α_ij.
 
         Parameters
@@ -437,9 +437,9 @@ class Chain(ChainBase[Number, Array]):
         >>> nbn.example("fourre_baurain").noisy(nbn.p).reduced().exit_rates()
         [2*p, 4*p]
         """
-        return ReducedChain(self, rare)
+        return reduced_chains.ReducedChain(self, rare)
 
-    def lumped(self) -> LumpedChain[Number, Array]:
+    def lumped(self) -> lumped_chains.LumpedChain[Number, Array]:
         """The exact flow from basin to basin at stationarity, for any p.
 
         Returns
@@ -456,7 +456,7 @@ class Chain(ChainBase[Number, Array]):
         >>> nbn.example("fourre_baurain").noisy("1/2").lumped().matrix()[0]
         [Fraction(5, 8), Fraction(3, 8)]
         """
-        return LumpedChain(self)
+        return lumped_chains.LumpedChain(self)
 
     def passage_time(self, source: object, target: object) -> Number:
         """The mean time to first reach a place.
@@ -575,7 +575,7 @@ class Chain(ChainBase[Number, Array]):
         """
         return sensitivity.of_probability(self, place, start, of)
 
-    def stability(self, measure: str = "occupancy", basins: object = None) -> Stability:
+    def stability(self, measure: str = "occupancy", basins: object = None) -> ranking.Stability:
         """Rank the attractors, or some of them, by a measure of relative stability.
 
         Parameters
@@ -600,7 +600,7 @@ class Chain(ChainBase[Number, Array]):
         >>> nbn.example("fourre_baurain").noisy(0.01).stability("lifetime")
         <Stability by lifetime: ~x1 ~x2 ~x3 ~x4 > x1 x3>
         """
-        return Stability(self, measure, basins)
+        return ranking.Stability(self, measure, basins)
 
     def likely_sequence(
         self, source: object, target: object = None, basins: object = None

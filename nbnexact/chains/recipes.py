@@ -28,9 +28,9 @@ from nbnexact.logic import gates
 from nbnexact.logic.dynamics import DrawnRules
 from nbnexact.logic.network import BooleanNetwork, dynamics_of, fixed_values, held_of
 from nbnexact.logic.places import Independent
+from nbnexact.steps.models import random_update
 from nbnexact.steps.models.base import lacking
 from nbnexact.steps.models.matrix import GivenMatrix
-from nbnexact.steps.models.random_update import RandomUpdate
 from nbnexact.steps.models.synchronous import Synchronous
 from nbnexact.steps.moves import Moves, Timing, towards
 from nbnexact.support.errors import InputError
@@ -79,7 +79,7 @@ def _random_update(
         cases[name] = [
             case for rule, chance in choices for case in towards(name, rule, up * chance, down * chance)
         ]
-    model = RandomUpdate(Moves(cases, timing), numbers.noise(noise, flips))
+    model = random_update.RandomUpdate(Moves(cases, timing), numbers.noise(noise, flips))
     return Built(NodeVocabulary(model, held_of(network), dynamics.patterns), numbers.arithmetic)
 
 
@@ -202,7 +202,7 @@ class Rated(Recipe):
             )
         cases = {name: [(rule, numbers[rate]) for rule, rate in own] for name, own in found.items()}
         moves = Moves(cases, Timing.ONE_CHANGE if self.is_discrete else Timing.CONTINUOUS)
-        model = RandomUpdate(moves, numbers.noise("after", [silent] * (2 * len(cases))), forced)
+        model = random_update.RandomUpdate(moves, numbers.noise("after", [silent] * (2 * len(cases))), forced)
         return Built(NodeVocabulary(model, self.held, {}, self.start), numbers.arithmetic)
 
     def fixed(self, values: object) -> Rated:

@@ -11,8 +11,7 @@ from nbnexact.algebra import symbols
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.chains.base import ChainBase, mapped_network, route_of, words_of
 from nbnexact.chains.fates import node_roles, sensitivity
-from nbnexact.chains.law import moments
-from nbnexact.chains.law.matching import Exponential, Geometric
+from nbnexact.chains.law import matching, moments
 from nbnexact.chains.reading.times import read_times
 from nbnexact.engines.base import Array, Number
 from nbnexact.engines.listed.stay import never_ends
@@ -429,7 +428,7 @@ class Sojourn(Generic[Number, Array]):
         """
         return self._stay.quasi_stationary()
 
-    def geometric(self) -> Geometric[Number, Array]:
+    def geometric(self) -> matching.Geometric[Number, Array]:
         """The geometric law with the same mean.
 
         Returns
@@ -446,9 +445,9 @@ class Sojourn(Generic[Number, Array]):
         >>> nbn.Network.from_table([0, 1]).noisy("1/10").sojourn("0").geometric().p
         Fraction(1, 10)
         """
-        return Geometric(self._in_steps("the geometric law"), self.geometric)
+        return matching.Geometric(self._in_steps("the geometric law"), self.geometric)
 
-    def exponential(self) -> Exponential[Number, Array]:
+    def exponential(self) -> matching.Exponential[Number, Array]:
         """The exponential law with the same mean.
 
         Returns
@@ -465,7 +464,7 @@ class Sojourn(Generic[Number, Array]):
         >>> nbn.Network.from_table([0, 1]).noisy("1/10").sojourn("0").exponential().rate
         Fraction(1, 10)
         """
-        return Exponential(self._stay, self.exponential)
+        return matching.Exponential(self._stay, self.exponential)
 
     def kolmogorov_distance(self) -> Scalar:
         """δ*, the largest gap between the cdfs of S and of `geometric`, as a fraction of 1.

@@ -5,14 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from nbnexact.engines.base import Arithmetic
-from nbnexact.engines.exact.closed_form import ClosedFormEngine
-from nbnexact.engines.exact.rational import RationalEngine
-from nbnexact.engines.exact.series import SeriesEngine
-from nbnexact.engines.floats.engine import FloatEngine
-from nbnexact.engines.listed.exact import ClosedFormStay
-from nbnexact.engines.listed.numeric import FloatStay, RationalStay
+from nbnexact.engines.exact import closed_form, rational, series
+from nbnexact.engines.floats import engine as floats
+from nbnexact.engines.listed import exact, numeric
 from nbnexact.engines.listed.route import ListedRoute
-from nbnexact.engines.local.route import SeriesRoute
+from nbnexact.engines.local import route as local
 from nbnexact.engines.route import Route
 from nbnexact.steps.models.base import Model
 
@@ -24,10 +21,14 @@ def _sampled(model: Model, arithmetic: Arithmetic) -> Route:
 
 
 _ROUTES: dict[str, Callable[[Model, Arithmetic], Route]] = {
-    "closed form": lambda model, arithmetic: ListedRoute(model, ClosedFormEngine(arithmetic), ClosedFormStay),
-    "rational": lambda model, arithmetic: ListedRoute(model, RationalEngine(arithmetic), RationalStay),
-    "series": lambda model, arithmetic: SeriesRoute(model, SeriesEngine(arithmetic)),
-    "float": lambda model, arithmetic: ListedRoute(model, FloatEngine(arithmetic), FloatStay),
+    "closed form": lambda model, arithmetic: ListedRoute(
+        model, closed_form.ClosedFormEngine(arithmetic), exact.ClosedFormStay
+    ),
+    "rational": lambda model, arithmetic: ListedRoute(
+        model, rational.RationalEngine(arithmetic), numeric.RationalStay
+    ),
+    "series": lambda model, arithmetic: local.SeriesRoute(model, series.SeriesEngine(arithmetic)),
+    "float": lambda model, arithmetic: ListedRoute(model, floats.FloatEngine(arithmetic), numeric.FloatStay),
     "sampled": _sampled,
 }
 

@@ -63,7 +63,8 @@ def entries(
 def diagonal(factors: Sequence[Factor], dtype: DTypeLike) -> np.ndarray:
     """With one entry for all, if they are equal."""
     sides = 1 if all(off == on for (off, _), (_, on) in factors) else 2
-    return reduce(np.kron, (packed([off, on][:sides]).astype(dtype) for (off, _), (_, on) in factors))
+    stays = (packed([off, on][:sides]).astype(dtype) for (off, _), (_, on) in factors)
+    return reduce(np.multiply.outer, stays).ravel()
 
 
 def flipped(states: np.ndarray, factors: Sequence[Factor]) -> tuple[np.ndarray, np.ndarray]:

@@ -25,8 +25,8 @@ from nbnexact.support.progress import Progress
 
 BYTES_PER_STATE, BYTES_PER_MOVE = 250.0, 20.0  # with the work that follows
 BYTES_PER_PRODUCT = 100.0  # while the chances of independent nodes are multiplied out
-STATES_AT_A_TIME = 1 << 13  # their rows stay in the cache
-MOST_TESTED_INPUTS = 16
+STATES_AT_A_TIME = 1 << 12  # their rows stay in the cache
+MOST_TESTED_INPUTS, MOST_MAPPED_NODES = 16, 28
 REMEDY = "start from fewer states, hold some nodes with fix(), or estimate with nbn.sampled()"
 
 
@@ -73,14 +73,16 @@ class _Weights:
 
     def __init__(self, nodes: Sequence[str], states: np.ndarray) -> None:
         self.bits = {name: 1 << after for after, name in enumerate(reversed(nodes))}
-        self._values = {name: (states & bit) != 0 for name, bit in self.bits.items()}
-        self._true = np.ones(len(states), bool)
+        self._values = {name: np.packbits(states & bit != 0) for name, bit in self.bits.items()}
+        self._size, self._true = len(states), np.full(-(-len(states) // 8), 255, np.uint8)
 
-    def _holds(self, rule: gates.Rule) -> np.ndarray:
-        return gates.evaluate(rule, self._values.__getitem__, self._true)
+    def _any(self, rules: Iterable[gates.Rule]) -> np.ndarray:
+        """1 where any of the rules holds. Eight states share a byte until the end."""
+        found = (gates.evaluate(rule, self._values.__getitem__, self._true) for rule in rules)
+        return np.unpackbits(reduce(operator.or_, found, ~self._true), count=self._size)
 
     def positive(self, cases: Cases) -> np.ndarray:
-        return reduce(operator.or_, (self._holds(rule) for rule, weight in cases if weight), ~self._true)
+        return self._any(rule for rule, weight in cases if weight).view(bool)
 
     def __call__(self, cases: Cases) -> Coded:
         """Cases of one weight are counted, which is far quicker than joining them."""
@@ -89,12 +91,12 @@ class _Weights:
         for (rule, _), kind in zip(cases, kinds.tolist(), strict=True):
             by_kind[kind].append(rule)
         for weight, rules in zip(weights, by_kind, strict=True):
-            counts = np.zeros(len(self._true), np.min_scalar_type(len(rules)))
+            counts = np.zeros(self._size, np.min_scalar_type(len(rules)))
             for rule in rules:
-                counts += self._holds(rule).view(np.uint8)
+                counts += self._any([rule])
             least, most = int(counts.min()), int(counts.max())
             parts.append(Coded(counts - least, [weight * count for count in range(least, most + 1)]))
-        return _total(parts) if parts else _filled(len(self._true), fmpq(0))
+        return _total(parts) if parts else _filled(self._size, fmpq(0))
 
 
 def _total(parts: Sequence[Coded]) -> Coded:
@@ -151,10 +153,38 @@ def _narrowed(states: np.ndarray, n: int) -> np.ndarray:
     return states.astype(np.int32, copy=False) if n < 32 else states
 
 
+class _Found:
+    """A growing set of states of n nodes: a bit for every state if there is room, and else a sorted list."""
+
+    def __init__(self, n: int, first: np.ndarray) -> None:
+        self._bits, self._list = (
+            np.zeros(1 + (1 << n >> 3), np.uint8) if n <= MOST_MAPPED_NODES else None,
+            first,
+        )
+        self.add(first)
+
+    def add(self, states: np.ndarray) -> np.ndarray:
+        """Returns those that are new, rising."""
+        if self._bits is not None:
+            marks = 1 << (states.astype(np.uint8) & 7)
+            new = _distinct(states.compress(self._bits.take(states >> 3) & marks == 0))
+            np.bitwise_or.at(self._bits, new >> 3, 1 << (new.astype(np.uint8) & 7))
+            return new
+        new = _distinct(states)
+        new = new[self._list.take(np.searchsorted(self._list, new), mode="clip") != new]
+        self._list = np.sort(np.concatenate([self._list, new]), kind="stable")
+        return new
+
+
+def _distinct(states: np.ndarray) -> np.ndarray:
+    states = np.sort(states)
+    return states[np.concatenate([[True], states[1:] != states[:-1]])[: len(states)]]
+
+
 def reachable(cases: Mapping[str, Cases], timing: Timing, first: np.ndarray) -> np.ndarray:
-    """The states that `first` lead to, the nearest first: an order in which sweeps gain much."""
-    nodes, moves, levels = list(cases), 0, []
-    new = found = _narrowed(first, len(nodes))
+    """The states that the rising `first` lead to, the nearest first: an order in which sweeps gain much."""
+    nodes, moves, count, levels = list(cases), 0, len(first), []
+    found = _Found(len(nodes), new := _narrowed(first, len(nodes)))
     with Progress("reachable states") as progress:
         while len(new):
             levels.append(new)
@@ -166,23 +196,16 @@ def reachable(cases: Mapping[str, Cases], timing: Timing, first: np.ndarray) -> 
                 onward = np.concatenate(
                     [new.compress(weights.positive(own)) ^ weights.bits[name] for name, own in cases.items()]
                 )
-            moves += len(onward)
             progress.advance(len(new))
-            new = _distinct(onward)
-            new = new[found.take(np.searchsorted(found, new), mode="clip") != new]
-            found = np.sort(np.concatenate([found, new]), kind="stable")
-            memory = len(found) * (BYTES_PER_STATE + 2 * len(nodes)) + moves * BYTES_PER_MOVE
+            new = found.add(onward)
+            moves, count = moves + len(onward), count + len(new)
+            memory = count * (BYTES_PER_STATE + 2 * len(nodes)) + moves * BYTES_PER_MOVE
             limits.require(
-                f"a chain on over {len(found):,} reachable states",
+                f"a chain on over {count:,} reachable states",
                 REMEDY,
-                memory=memory * (4 if found.dtype == object else 1),
+                memory=memory * (4 if new.dtype == object else 1),
             )
     return np.concatenate(levels, dtype=first.dtype)
-
-
-def _distinct(states: np.ndarray) -> np.ndarray:
-    states = np.sort(states)
-    return states[np.concatenate([[True], states[1:] != states[:-1]])[: len(states)]]
 
 
 def _finder(states: np.ndarray, n: int) -> Callable[[np.ndarray], np.ndarray]:
@@ -220,8 +243,8 @@ class MoveTable:
             states = np.arange(1 << n, dtype=np.int32)
         self._states, self._cases = _narrowed(states, n), cases
 
+    @cached_property
     def _weights(self) -> _Weights:
-        """Not kept: it takes a byte for each node and state."""
         return _Weights(list(self._cases), self._states)
 
     def _finder(self) -> Callable[[np.ndarray], np.ndarray]:
@@ -229,7 +252,7 @@ class MoveTable:
 
     @cached_property
     def _total(self) -> Coded:
-        return self._weights()([case for own in self._cases.values() for case in own])
+        return self._weights([case for own in self._cases.values() for case in own])
 
     @cached_property
     def _clock(self) -> Clock:
@@ -246,33 +269,34 @@ class MoveTable:
         return weight.mapped(lambda value: value * share)
 
     def _one_at_a_time(self, cases: Mapping[str, Cases], stay: Coded) -> SparseStep:
-        weights, places, states = self._weights(), self._finder(), self._states
+        weights, places, states = self._weights, self._finder(), self._states
         parts = [stay, *(self._chance(weights(own)) for own in cases.values())]
         bits = np.array([0, *map(weights.bits.get, cases)], states.dtype)
-        del weights
         same, palette = encoded(value for part in parts for value in part.palette)
-        same = same.astype(np.min_scalar_type(len(palette)))
         firsts = np.cumsum([0, *(len(part.palette) for part in parts[:-1])])
         present = [part.where(bool) for part in parts]
         bounds = np.zeros(len(states) + 1, np.int64)
         np.cumsum(sum(present, np.zeros(len(states), np.min_scalar_type(len(parts)))), out=bounds[1:])
-        targets, codes = np.empty(bounds[-1], np.int32), np.empty(bounds[-1], same.dtype)
+        targets, codes = (
+            np.empty(bounds[-1], np.int32),
+            np.empty(bounds[-1], np.min_scalar_type(len(palette))),
+        )
+        same, firsts = same.astype(codes.dtype), firsts.astype(np.min_scalar_type(len(same)))
 
         def fill(begin: int, end: int) -> None:
             for first in range(begin * STATES_AT_A_TIME, end * STATES_AT_A_TIME, STATES_AT_A_TIME):
                 rows = slice(first, first + STATES_AT_A_TIME)
                 taken = np.flatnonzero(np.array([mask[rows] for mask in present]).T)
-                edges, row = slice(bounds[first], bounds[first] + len(taken)), taken // len(parts)
-                column = taken - row * len(parts)
-                own = np.array([part.codes[rows] for part in parts]).T.take(taken)
-                codes[edges] = same.take(firsts.take(column) + own)
-                targets[edges] = places(states[rows].take(row) ^ bits.take(column))
+                edges = slice(bounds[first], bounds[first] + len(taken))
+                own = np.array([part.codes[rows] for part in parts]) + firsts[:, None]
+                codes[edges] = same.take(own.T.take(taken))
+                targets[edges] = places((states[rows, None] ^ bits).take(taken))
 
         compiler.in_parallel(fill, -(-len(states) // STATES_AT_A_TIME))
         return SparseStep(Graph(bounds, targets), codes, palette, self._clock)
 
     def _all_at_once(self, special: Mapping[str, tuple[Coded, Coded]]) -> SparseStep:
-        weights = self._weights()
+        weights = self._weights
 
         def factor(name: str) -> tuple[int, Coded, Coded]:
             change = weights(self._cases[name])
@@ -299,7 +323,7 @@ class MoveTable:
             raise UndefinedError(
                 "with one change a step, the chances are not linear in the rates; use continuous time"
             )
-        weight, nothing = self._weights()(cases), _filled(len(self._states), fmpq(0))
+        weight, nothing = self._weights(cases), _filled(len(self._states), fmpq(0))
         if self._timing is Timing.TOGETHER:
             return self._all_at_once({name: (nothing, weight)}), self._all_at_once({name: (weight, nothing)})
         return self._one_at_a_time({name: cases}, nothing), self._one_at_a_time({}, self._chance(weight))

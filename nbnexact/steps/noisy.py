@@ -15,11 +15,11 @@ from nbnexact.algebra.arrays import packed
 from nbnexact.algebra.limbs import Limbs
 from nbnexact.algebra.rationals import nearest_float
 from nbnexact.algebra.scalars import Scalar
+from nbnexact.steps import fixed_point as steppers
 from nbnexact.steps import kronecker
-from nbnexact.steps.fixed_point import IntegerStepper
-from nbnexact.steps.floats.flips import Flips
+from nbnexact.steps.floats import flips as float_flips
+from nbnexact.steps.floats import sparse_flow
 from nbnexact.steps.floats.flow import Flow
-from nbnexact.steps.floats.sparse_flow import SparseFlow
 from nbnexact.steps.groups import Groups, mask_of
 from nbnexact.steps.kronecker import scaled
 from nbnexact.steps.noise import Factor, Noise
@@ -195,8 +195,8 @@ class NoisyStep(Step):
 
     def flow(self, steps: int = 0) -> Flow:
         update, (some, calm, _) = self.update, self.shares
-        flips = partial(Flips, self.factors, calm, self.replaces_update, flipping=some != 0)
-        return SparseFlow(update.graph, update.codes, update.palette, steps, flips)
+        flips = partial(float_flips.Flips, self.factors, calm, self.replaces_update, flipping=some != 0)
+        return sparse_flow.SparseFlow(update.graph, update.codes, update.palette, steps, flips)
 
     def stream(self, number: Convert) -> Stream:
         flips, update, idle = self.shares
@@ -211,7 +211,7 @@ class NoisyStep(Step):
         ).stream(number)
 
     def fixed_point(self, limbs: Limbs) -> FixedPoint:
-        return IntegerStepper(self, limbs)
+        return steppers.IntegerStepper(self, limbs)
 
     @cached_property
     def is_complete(self) -> bool:

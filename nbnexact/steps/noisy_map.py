@@ -13,9 +13,9 @@ from nbnexact.algebra.graphs import Graph, closed_classes
 from nbnexact.algebra.limbs import Limbs
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.logic.state_space import StateSpace
+from nbnexact.steps import fixed_point as steppers
 from nbnexact.steps import kronecker
-from nbnexact.steps.fixed_point import MapStepper
-from nbnexact.steps.floats.map_flow import MapFlow
+from nbnexact.steps.floats import map_flow
 from nbnexact.steps.groups import Groups
 from nbnexact.steps.noise import Noise
 from nbnexact.steps.noisy import NoisyStep, Shares
@@ -126,11 +126,11 @@ class NoisyMap(NoisyStep):
     def summing_seconds(self, rows: int) -> float:
         return super().summing_seconds(rows) / (1 if self._kinds() is None else 400)
 
-    def flow(self, steps: int = 0) -> MapFlow:
-        return MapFlow(self.space, self.factors, self.shares.update, self.replaces_update, steps)
+    def flow(self, steps: int = 0) -> map_flow.MapFlow:
+        return map_flow.MapFlow(self.space, self.factors, self.shares.update, self.replaces_update, steps)
 
-    def fixed_point(self, limbs: Limbs) -> MapStepper:
-        return MapStepper(
+    def fixed_point(self, limbs: Limbs) -> steppers.MapStepper:
+        return steppers.MapStepper(
             self.space.successors, self.factors, self.shares.update, self.replaces_update, limbs
         )
 

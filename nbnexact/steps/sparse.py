@@ -16,10 +16,10 @@ from nbnexact.algebra.graphs import Graph
 from nbnexact.algebra.limbs import Limbs
 from nbnexact.algebra.rationals import nearest_float
 from nbnexact.algebra.scalars import Scalar
+from nbnexact.steps import fixed_point as steppers
 from nbnexact.steps.clock import Clock
-from nbnexact.steps.fixed_point import IntegerStepper
+from nbnexact.steps.floats import sparse_flow
 from nbnexact.steps.floats.flow import COMPILE_FROM_STATES
-from nbnexact.steps.floats.sparse_flow import SparseFlow
 from nbnexact.steps.groups import Groups, mask_of
 from nbnexact.steps.step import Convert, Entries, Step, encoded
 
@@ -85,11 +85,9 @@ class SparseStep(Step):
         codes[firsts], targets[firsts] = kinds[-1], self.size + np.repeat(entries, [*map(len, ends)])
         counts = np.concatenate([[0], np.diff(graph.bounds), np.diff(after.graph.bounds)])
         counts[members + 1] = 1
-        components = np.concatenate([graph.components, after.graph.components + 2 * self.size])
-        components[members] = self.size + np.arange(len(members))
         if len(surplus):
             targets, codes = np.delete(targets, surplus), np.delete(codes, surplus)
-        return SparseStep(Graph(np.cumsum(counts), targets, components), codes, palette, self.clock)
+        return SparseStep(Graph(np.cumsum(counts), targets), codes, palette, self.clock)
 
     def keeping(self, edges: np.ndarray) -> SparseStep:
         return SparseStep(self.graph.keeping(edges), self.codes[edges], self.palette, self.clock)
@@ -142,8 +140,8 @@ class SparseStep(Step):
     def summing_seconds(self, rows: int) -> float:
         return 3e-6 * self.work * rows / self.size
 
-    def flow(self, steps: int = 0) -> SparseFlow:
-        return SparseFlow(self.graph, self.codes, self.palette, steps)
+    def flow(self, steps: int = 0) -> sparse_flow.SparseFlow:
+        return sparse_flow.SparseFlow(self.graph, self.codes, self.palette, steps)
 
     def stream(self, number: Convert) -> _Stream:
         return _Stream([self.coefficient(power).converted(number) for power in range(self.degree + 1)])
@@ -154,8 +152,8 @@ class SparseStep(Step):
         )
         return part.keeping(np.array([value != 0 for value in part.palette], bool)[self.codes])
 
-    def fixed_point(self, limbs: Limbs) -> IntegerStepper:
-        return IntegerStepper(self, limbs)
+    def fixed_point(self, limbs: Limbs) -> steppers.IntegerStepper:
+        return steppers.IntegerStepper(self, limbs)
 
     @cached_property
     def is_complete(self) -> bool:

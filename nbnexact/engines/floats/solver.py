@@ -69,7 +69,7 @@ class Solver:
     def __init__(self, flow: Flow, interior: np.ndarray, progress: Progress) -> None:
         self._jumps, self._flow, self._progress = flow.jumps(interior), flow, progress
         self._interior, self._count = interior, max(1, int(np.count_nonzero(interior)))
-        self._careful = flow.may_flicker or flow.size < HASTY_FROM_STATES
+        self._careful = flow.may_flicker or flow.is_costly or flow.size < HASTY_FROM_STATES
         # Near p = 1, flips alone have n + 1 eigenvalues, all near ±1, and an early restart loses them all.
         self._wanted_length = 2 * flow.diameter + 6 if flow.may_flicker else 0
         self._pairs: dict[type, list[np.ndarray]] = {}

@@ -18,11 +18,11 @@ from nbnexact.algebra.scalars import Scalar
 from nbnexact.algebra.series import Series
 from nbnexact.engines.base import Context, Engine, Number
 from nbnexact.engines.exact import generating
+from nbnexact.engines.exact import series as series_engine
 from nbnexact.engines.exact.engine import ExactEngine
-from nbnexact.engines.exact.series import SeriesEngine
 from nbnexact.engines.listed.stay import ListedStay
+from nbnexact.engines.perron import block as blocks
 from nbnexact.engines.perron import function, series
-from nbnexact.engines.perron.block import Block
 from nbnexact.engines.route import Stay
 from nbnexact.steps.groups import Groups
 from nbnexact.steps.step import Step
@@ -110,7 +110,7 @@ class ExactStay(ListedStay[Number, ExactArray[Number]], Generic[Number]):
 
 class ClosedFormStay(ExactStay[Quotient]):
     def _root(self, step: Step, region: np.ndarray, fundamental: bool) -> Scalar:
-        return function.root(Block.of(step, region), self.engine.arithmetic, fundamental)
+        return function.root(blocks.Block.of(step, region), self.engine.arithmetic, fundamental)
 
     def quasi_stationary(self) -> Scalar:
         raise UndefinedError(
@@ -124,7 +124,7 @@ class ClosedFormStay(ExactStay[Quotient]):
 
 
 class SeriesStay(ExactStay[Series]):
-    engine: SeriesEngine
+    engine: series_engine.SeriesEngine
 
     def _root(self, step: Step, region: np.ndarray, fundamental: bool) -> Scalar:
         return series.root(self.engine, step, region, fundamental)

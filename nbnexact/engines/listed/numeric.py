@@ -18,15 +18,13 @@ from nbnexact.algebra.precision import working_precision
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.engines.base import Array, Number
 from nbnexact.engines.floats import context
-from nbnexact.engines.floats.engine import FloatEngine
+from nbnexact.engines.floats import engine as float_engine
 from nbnexact.engines.listed.exact import ExactStay, read_point, read_times
 from nbnexact.engines.listed.stay import ListedStay, lingering, never_ends
-from nbnexact.engines.perron import floats
-from nbnexact.engines.perron.block import Block
-from nbnexact.engines.perron.certified import SpectralRadius
-from nbnexact.engines.survival.law import Survival
-from nbnexact.engines.survival.precision import as_floats, sharpened, shortfall
-from nbnexact.engines.survival.settled import perron_vector
+from nbnexact.engines.perron import block as blocks
+from nbnexact.engines.perron import certified, floats
+from nbnexact.engines.survival import law as survival_law
+from nbnexact.engines.survival import precision, settled
 from nbnexact.steps.clock import Time
 from nbnexact.steps.models.setting import Setting
 from nbnexact.steps.step import Step
@@ -40,11 +38,11 @@ MOST_LINGERING_STEPS = 2000
 
 class _Numeric(ListedStay[Number, Array]):
     @cached_property
-    def survival(self) -> Survival:
-        return Survival(self.setting.step, self.setting.visited, self.setting.start)
+    def survival(self) -> survival_law.Survival:
+        return survival_law.Survival(self.setting.step, self.setting.visited, self.setting.start)
 
     @property
-    def comparable(self) -> Survival:
+    def comparable(self) -> survival_law.Survival:
         if not self.ends:
             raise never_ends("it has no geometric law to compare with")
         return self.survival
@@ -52,7 +50,7 @@ class _Numeric(ListedStay[Number, Array]):
     def settled_law(self) -> tuple[np.ndarray, float]:
         setting, support = self.settled()
         law = np.zeros(len(support))
-        law[support], bound = (1, 0.0) if support.sum() == 1 else perron_vector(setting.step, support)
+        law[support], bound = (1, 0.0) if support.sum() == 1 else settled.perron_vector(setting.step, support)
         if (upstream := setting.visited & ~support).any():
             _require_outlasting(setting.step, law, support, upstream)
         return law, bound
@@ -73,7 +71,7 @@ def _require_outlasting(step: Step, law: np.ndarray, support: np.ndarray, upstre
 
 class RationalStay(ExactStay[Fraction], _Numeric[Fraction, ExactArray[Fraction]]):
     def _root(self, step: Step, region: np.ndarray, fundamental: bool) -> AlgebraicNumber:
-        radius = AlgebraicNumber(SpectralRadius(Block.of(step, region)))
+        radius = AlgebraicNumber(certified.SpectralRadius(blocks.Block.of(step, region)))
         return 1 / (1 - radius) if fundamental else radius
 
     def kolmogorov(self) -> Enclosure:
@@ -95,7 +93,7 @@ class RationalStay(ExactStay[Fraction], _Numeric[Fraction, ExactArray[Fraction]]
 class FloatStay(_Numeric[float, np.ndarray]):
     """Early steps are followed one by one. Later ones come from the slow modes, at a fixed cost."""
 
-    engine: FloatEngine
+    engine: float_engine.FloatEngine
     most_matrix_states = context.MOST_DENSE_STATES
 
     def _at(
@@ -132,7 +130,7 @@ class FloatStay(_Numeric[float, np.ndarray]):
         def late(steps: Sequence[int]) -> np.ndarray:
             if setting is self.setting:
                 return self.survival.pmf(steps)
-            return Survival(setting.step, setting.visited, setting.start).pmf(steps, target)
+            return survival_law.Survival(setting.step, setting.visited, setting.start).pmf(steps, target)
 
         return self._at(times, lambda steps: ListedStay.leaving(self, steps, setting, target), late)
 
@@ -146,7 +144,7 @@ class FloatStay(_Numeric[float, np.ndarray]):
         return self.survival.float_mean()
 
     def total_variation(self) -> float:
-        return as_floats([self.comparable.total_variation()], 0)
+        return precision.as_floats([self.comparable.total_variation()], 0)
 
     def quasi_stationary(self) -> np.ndarray:
         return bounded(*self.settled_law())
@@ -167,9 +165,9 @@ class FloatStay(_Numeric[float, np.ndarray]):
         def attempt(bits: int) -> tuple[list[arb], float]:
             with working_precision(bits + 192):
                 sharper = list(map(arb, formula(self.survival.mean(bits) * self.clock.tick)))
-                return sharper, shortfall(sharper)
+                return sharper, precision.shortfall(sharper)
 
-        return as_floats(sharpened(attempt, 24) if shortfall(balls) else balls)
+        return precision.as_floats(precision.sharpened(attempt, 24) if precision.shortfall(balls) else balls)
 
     def of_decay(self, formula: Callable[[Scalar, Scalar], Scalar], times: object) -> Scalar:
         moments = read_times(self.engine, times, "a number")

@@ -12,9 +12,9 @@ from nbnexact.algebra.series import Series
 from nbnexact.engines.exact.series import SeriesEngine
 from nbnexact.engines.listed.exact import SeriesStay
 from nbnexact.engines.listed.route import ListedRoute, needs_of
-from nbnexact.engines.local.nearby import Nearby
-from nbnexact.engines.local.search import Search
-from nbnexact.engines.local.stays import BasinStay, NearbyStay
+from nbnexact.engines.local import nearby as neighbours
+from nbnexact.engines.local import search as searches
+from nbnexact.engines.local import stays
 from nbnexact.logic.places import Law, Place, Weighted
 from nbnexact.steps.clock import Time
 from nbnexact.steps.models.base import Each, Model, Needs, Readout
@@ -29,14 +29,14 @@ class SeriesRoute(ListedRoute[Series, Answers]):
         super().__init__(model, engine, SeriesStay)
 
     @cached_property
-    def search(self) -> Search:
-        return Search(self.model.dynamics, self.model.noise, self.engine)
+    def search(self) -> searches.Search:
+        return searches.Search(self.model.dynamics, self.model.noise, self.engine)
 
     @cached_property
-    def _nearby(self) -> Nearby | None:
+    def _nearby(self) -> neighbours.Nearby | None:
         model = self.model
         return (
-            Nearby(model, self.engine, self.search)
+            neighbours.Nearby(model, self.engine, self.search)
             if model.has_basins and not model.dynamics.lists_states
             else None
         )
@@ -46,7 +46,7 @@ class SeriesRoute(ListedRoute[Series, Answers]):
         if not nearby:
             return SeriesStay(self, region, start)
         if not region.is_basins:
-            return NearbyStay(self, nearby, region, start)
+            return stays.NearbyStay(self, nearby, region, start)
         # Nearby states are quicker than counts where single flips leave, and they give every exit.
         numbers = list(map(model.dynamics.number, region.basins))
         is_shallow = not all(
@@ -54,7 +54,7 @@ class SeriesRoute(ListedRoute[Series, Answers]):
         )
         if not (is_shallow and isinstance(start, Weighted)) and model.counted(Needs([region], [start])):
             return SeriesStay(self, region, start)
-        return BasinStay(self, nearby, region, start)
+        return stays.BasinStay(self, nearby, region, start)
 
     def long_run(self, readout: Readout, start: Law | None = None) -> Answers:
         listed, nearby = partial(super().long_run, readout, start), self._nearby

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nbnexact.logic import gates
-from nbnexact.logic.attractors import wide_states
+from nbnexact.logic.attractors import satisfiability, wide_states
 from nbnexact.logic.attractors.core import Core, core_nodes
 from nbnexact.logic.attractors.flow import RuleFlow
-from nbnexact.logic.attractors.satisfiability import missing_attractors
 from nbnexact.support import limits
 
 DEFAULT_BUDGET = 200_000_000
@@ -105,7 +104,7 @@ class Landscape:
         """Add attractors of the core to `found`. True if it is proved that none is missing."""
         flow = self.core.flow
         if _spread(flow, found, found) and self.exploration.search:
-            for attractor in missing_attractors(flow, found, self.exploration.propagations):
+            for attractor in satisfiability.missing_attractors(flow, found, self.exploration.propagations):
                 if attractor is None or not _spread(flow, found, [attractor]):
                     return attractor is None
         return False

@@ -62,10 +62,12 @@ class Flow(ABC):
         About how many jumps it takes to get anywhere.
     may_flicker
         Whether some nodes flip at almost every step.
+    is_costly
+        Whether a jump takes far longer than a few passes over a vector.
     """
 
     diameter: int
-    may_flicker = False
+    may_flicker = is_costly = False
 
     def __init__(self, size: int, steps: int) -> None:
         self.size, self.loops = size, loops_for(size, steps)

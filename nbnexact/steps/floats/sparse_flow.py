@@ -36,6 +36,8 @@ def _hand_over(loops: ModuleType, source: np.ndarray, target: np.ndarray) -> Non
 
 
 class SparseFlow(Flow):
+    is_costly = True
+
     def __init__(
         self,
         graph: Graph,
@@ -83,15 +85,15 @@ class SparseFlow(Flow):
         return PASSES * (2 * len(self._graph.targets) + 8 * self.size) + 6 * self.diameter + 20
 
     def _sweep(self, interior: np.ndarray, sending: Twin, after: Twin) -> Sweep:
-        graph, largest = self._graph, self._graph.sizes.max()
+        graph, is_tangled = self._graph, self._graph.is_tangled
         # Where one class is most of the work, the order of the classes is not worth the cache that it costs.
-        is_tangled = 4 * largest > self.size + 4
         order = (np.flatnonzero(interior) if is_tangled else graph.order[interior[graph.order]]).astype(
             np.uint32
         )
         # Two halves on any number of cores, so that the rounding is the same everywhere.
         middle = self.size // 2 if is_tangled and self.size >= HALVED_FROM_STATES else 0
         orders = np.split(order, [order.searchsorted(middle)]) if middle else [order]
+        passes = PASSES if is_tangled or graph.sizes.max() > 1 else 1
 
         def sweep(landed: np.ndarray, back: np.ndarray, inflow: np.ndarray) -> None:
             loops, weights, factors = self.loops, self._weights[landed], (sending[landed], after[landed])
@@ -101,7 +103,7 @@ class SparseFlow(Flow):
                 for half in range(begin, end):
                     loops.sweep(self._edges, weights, orders[half], factors, given, pending[half], inflow)
 
-            for done in range(PASSES if largest > 1 else 1):
+            for done in range(passes):
                 if middle:  # each half takes what the other has sent it
                     _hand_over(loops, pending[1][:middle], back[:middle])
                     _hand_over(loops, back[middle:], pending[1][middle:])

@@ -9,19 +9,17 @@ import numpy as np
 
 from nbnexact.algebra.scalars import key_of
 from nbnexact.logic import gates, interchange
+from nbnexact.logic.attractors import satisfiability
 from nbnexact.logic.attractors.core import core_nodes
 from nbnexact.logic.attractors.landscape import Cycle
-from nbnexact.logic.attractors.satisfiability import basin_states
 from nbnexact.logic.dynamics import Dynamics, require_listable
 from nbnexact.logic.places import Independent, Law, Place, Weighted
 from nbnexact.steps import kronecker
 from nbnexact.steps.groups import Groups
-from nbnexact.steps.models import listed
+from nbnexact.steps.models import counted as counted_nodes
+from nbnexact.steps.models import held_inputs, listed, random_update
 from nbnexact.steps.models.base import Each, Frame, Model, Needs
-from nbnexact.steps.models.counted import CountedFrame
-from nbnexact.steps.models.held_inputs import HeldFrame, agreed_inputs
 from nbnexact.steps.models.listed import ListedFrame, Projection
-from nbnexact.steps.models.random_update import RandomUpdate, why_reducible
 from nbnexact.steps.moves import Moves, Timing, towards
 from nbnexact.steps.noise import Noise
 from nbnexact.steps.noisy_map import NoisyMap
@@ -139,16 +137,16 @@ class Synchronous(Model):
     def dynamics(self) -> Dynamics:
         return self._dynamics
 
-    def noiseless(self) -> RandomUpdate:
+    def noiseless(self) -> random_update.RandomUpdate:
         one = self._noise.up[0] * 0 + 1
         cases = {name: towards(name, rule, one, one) for name, rule in self._dynamics.rules.items()}
-        return RandomUpdate(Moves(cases, Timing.TOGETHER), self._noise.silenced())
+        return random_update.RandomUpdate(Moves(cases, Timing.TOGETHER), self._noise.silenced())
 
     def attractors(self, start: Law | None = None) -> Sequence[Cycle]:
         return self._dynamics.cycles
 
     def why_reducible(self) -> str:
-        return why_reducible(self.nodes, self._noise)
+        return random_update.why_reducible(self.nodes, self._noise)
 
     def frame(self, needs: Needs) -> Frame:
         dynamics, kept = self._dynamics, self._kept(needs)
@@ -200,7 +198,7 @@ class Synchronous(Model):
         if np.prod([len(part) + 1.0 for part in parts.values()]) > MOST_COUNTS:
             return None
         if (key := tuple(map(tuple, parts.values()))) not in self._frames:
-            self._frames[key] = CountedFrame(dynamics, self._noise, key)
+            self._frames[key] = counted_nodes.CountedFrame(dynamics, self._noise, key)
         return self._frames[key]
 
     def _held(self, needs: Needs, kept: tuple[str, ...]) -> Frame | None:
@@ -209,10 +207,12 @@ class Synchronous(Model):
             return None
         states = [cycle[0] for cycle in region.basins]
         states += [state for s in needs.starts if isinstance(s, Weighted) for state in s.states.tolist()]
-        if len(held := agreed_inputs(self._dynamics.rules, states)) < 2:
+        if len(held := held_inputs.agreed_inputs(self._dynamics.rules, states)) < 2:
             return None
         if (key := tuple(held.items())) not in self._latest_held:
-            self._latest_held = {key: HeldFrame(self._dynamics.rules, self._noise, held, needs.reach)}
+            self._latest_held = {
+                key: held_inputs.HeldFrame(self._dynamics.rules, self._noise, held, needs.reach)
+            }
         return self._latest_held[key]
 
     def _small_basins(self, needs: Needs, kept: tuple[str, ...]) -> Frame | None:
@@ -227,7 +227,7 @@ class Synchronous(Model):
             ):
                 part = dynamics.landscape.part(kept)
                 cycles = [[*map(part.project, cycle)] for cycle in region.basins]
-                if found := basin_states(part.flow.circuit, cycles, MOST_SMALL_STATES):
+                if found := satisfiability.basin_states(part.flow.circuit, cycles, MOST_SMALL_STATES):
                     states, updated = (
                         np.array(side, object if len(kept) > 62 else np.int64)
                         for side in zip(*sorted(found.items()), strict=True)
