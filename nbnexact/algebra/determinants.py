@@ -6,7 +6,7 @@ import math
 
 from flint import fmpz, fmpz_mat, fmpz_poly
 
-from nbnexact.algebra.polynomials import Polynomial
+from nbnexact.algebra.polynomials import Polynomial, from_digits
 from nbnexact.support.progress import Progress
 
 
@@ -34,16 +34,6 @@ def coefficient_bits(rows: list[list[fmpz_poly]]) -> int:
 def characteristic(rows: list[list[fmpz_poly]]) -> dict[tuple[int, int], fmpz]:
     """det(x I - A(p)) by the powers of x and p. At a huge integer p, the coefficients are the digits."""
     width = coefficient_bits(rows) // 8 + 1
-    base, half = fmpz(1) << 8 * width, 1 << 8 * width - 1
-    poly = fmpz_mat([[entry(base) for entry in row] for row in rows]).charpoly()
-    terms = {}
-    for power, value in enumerate(poly.coeffs()):
-        count = value.bit_length() // (8 * width) + 2
-        offset = int.from_bytes(
-            half.to_bytes(width, "little") * count, "little"
-        )  # makes every digit positive
-        digits = (int(value) + offset).to_bytes(width * count, "little")
-        for place in range(count):
-            if digit := int.from_bytes(digits[place * width : (place + 1) * width], "little") - half:
-                terms[power, place] = fmpz(digit)
-    return terms
+    poly = fmpz_mat([[entry(fmpz(1) << 8 * width) for entry in row] for row in rows]).charpoly()
+    digits = (enumerate(from_digits(value, width).coeffs()) for value in poly.coeffs())
+    return {(power, place): digit for power, own in enumerate(digits) for place, digit in own if digit}

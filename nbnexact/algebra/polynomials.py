@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from flint import arb, arb_poly, fmpq, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from flint import arb, arb_poly, fmpq, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
 from nbnexact.algebra.precision import current_precision, working_precision
 from nbnexact.algebra.sizes import product_bits, require_bits
@@ -133,3 +133,13 @@ def composed(polys: Sequence[Polynomial], ratios: Sequence[tuple[Polynomial, Pol
             terms_of(integer_ring(2 * len(degrees)).from_dict(both).compose(*tops, *bottoms, ctx=target))
         )
     return results
+
+
+def from_digits(value: fmpz | int, width: int) -> fmpz_poly:
+    """The polynomial that has this value at 256^width, if its coefficients are below half of that."""
+    count, half = value.bit_length() // (8 * width) + 2, 1 << 8 * width - 1
+    offset = int.from_bytes(half.to_bytes(width, "little") * count, "little")  # makes every digit positive
+    digits = (int(value) + offset).to_bytes(width * count, "little")
+    return fmpz_poly(
+        [int.from_bytes(digits[at : at + width], "little") - half for at in range(0, len(digits), width)]
+    )

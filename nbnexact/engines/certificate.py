@@ -8,15 +8,13 @@ is that p f + ΠU − U has Bernstein coefficients above the bound on their roun
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from nbnexact.algebra.bounded import ROUNDOFF
-from nbnexact.logic.state_space import StateSpace
+from nbnexact.steps.bernstein import MapAtAnyP, Span
 from nbnexact.support.progress import Progress
 
 MOST_NODES = 20
@@ -26,49 +24,30 @@ HALVINGS, HALVINGS_AT_ZERO = 6, 10
 SMALLEST_LEAD = 1e-9
 POOLED_LEAD = 0.02  # a smaller lead over several rivals together is proved faster one by one
 
-Span = tuple[float, float]
 
-
-def _flip(node: int, values: np.ndarray, p: float) -> np.ndarray:
-    """One node's noise, applied to functions of the state along the last axis."""
-    halves = values.reshape(*values.shape[:-1], 1 << node, 2, -1)
-    return ((1 - p) * halves + p * halves[..., ::-1, :]).reshape(values.shape)
-
-
-def _potential(space: StateSpace, replaces_update: bool, f: np.ndarray, p: float) -> tuple[np.ndarray, float]:
+def _potential(family: MapAtAnyP, f: np.ndarray, p: float) -> tuple[np.ndarray, float]:
     """Roughly: h with (I − Π)h = f − mean, and that stationary mean."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
+    space, step = family.space, family.at(p)
     quiet, anchor = (1 - p) ** space.n, space.roots[space.basin_sizes.argmax()]
 
-    def without_flips(values: np.ndarray) -> np.ndarray:
-        """(I − qⁿF)^-1, by doubling."""
-        weight, jump = quiet, space.successors
-        while weight > 1e-6:
-            values, weight, jump = values + weight * values[jump], weight**2, jump[jump]
-        return values
-
     def system(values: np.ndarray) -> np.ndarray:
-        h = flipped = without_flips(values)
-        for node in range(space.n):
-            flipped = _flip(node, flipped, p)
-        step = flipped + quiet * (h[space.successors] - h) if replaces_update else flipped[space.successors]
-        return h - step + (1 - quiet) * h[anchor]
+        h = family.until_a_flip(values, quiet)
+        return h - step.times_column(h) + (1 - quiet) * h[anchor]
 
     operator = LinearOperator((space.size, space.size), system, dtype=float)
-    h = without_flips(gmres(operator, f, rtol=1e-10, restart=50, maxiter=4)[0])
+    h = family.until_a_flip(gmres(operator, f, rtol=1e-10, restart=50, maxiter=4)[0], quiet)
     return h - h[anchor], (1 - quiet) * h[anchor]
 
 
-def _guess(
-    space: StateSpace, replaces_update: bool, f: np.ndarray, span: Span
-) -> tuple[np.ndarray, list[float]]:
+def _guess(family: MapAtAnyP, f: np.ndarray, span: Span) -> tuple[np.ndarray, list[float]]:
     """The Bernstein coefficients of U, and the stationary means that were met."""
-    low, high = span
+    (low, high), space = span, family.space
     count = DEGREE + (low > 0)
     shares = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
     grid = low + (high - low) * shares
-    potentials, means = zip(*(_potential(space, replaces_update, f, p) for p in grid), strict=True)
+    potentials, means = zip(*(_potential(family, f, p) for p in grid), strict=True)
     values = np.array(potentials) * grid[:, None]
     if not low:
         at_zero = np.linalg.solve(np.vander(shares), values[:, space.roots])[-1][space.labels]
@@ -82,34 +61,12 @@ def _guess(
     return coefficients, list(means)
 
 
-def _times_linear(
-    coefficients: np.ndarray, span: Span, act: Callable[[np.ndarray, float], Any]
-) -> np.ndarray:
-    """The Bernstein form after an operator that is linear in p. It only takes weighted means."""
-    degree = len(coefficients)
-    rising = (np.arange(1, degree + 1) / degree)[:, None]
-    product = np.zeros((degree + 1, coefficients.shape[1]))
-    product[:-1] = rising[::-1] * act(coefficients, span[0])
-    product[1:] += rising * act(coefficients, span[1])
-    return product
-
-
-def is_proof(space: StateSpace, replaces_update: bool, f: np.ndarray, span: Span, guess: np.ndarray) -> bool:
+def is_proof(family: MapAtAnyP, f: np.ndarray, span: Span, guess: np.ndarray) -> bool:
     """Whether `guess` proves that f, with |f| ≤ 1, has a positive mean at every p in the span but 0 and 1."""
-    low, high = span
-    flipped, same, quiet = guess, np.eye(len(guess)), np.eye(len(guess))
-    for node in range(space.n):
-        flipped = _times_linear(flipped, span, partial(_flip, node))
-        same = _times_linear(same, span, lambda values, p: values)
-        quiet = _times_linear(quiet, span, lambda values, p: (1 - p) * values)
-    step = (
-        flipped + quiet @ (guess[:, space.successors] - guess)
-        if replaces_update
-        else flipped[:, space.successors]
-    )
-    margins = step - same @ guess + np.linspace(low, high, len(step))[:, None] * f
-    if not low:  # the first coefficient is then U∘F − U, and must vanish exactly
-        if not np.array_equal(guess[0, space.successors], guess[0]):
+    (low, high), space, drift = span, family.space, family.drift(span, guess)
+    margins = drift + np.linspace(low, high, len(drift))[:, None] * f
+    if not low:  # the first coefficient is then U∘F − U, which vanishes if U is constant on each basin
+        if not np.array_equal(guess[0, space.roots[space.labels]], guess[0]):
             return False
         margins = margins[1:]
     # A stage rounds each path at most 7 times, and the terms add up to at most 4 max|U| + 1.
@@ -118,8 +75,7 @@ def is_proof(space: StateSpace, replaces_update: bool, f: np.ndarray, span: Span
 
 
 def leading_spans(
-    space: StateSpace,
-    replaces_update: bool,
+    family: MapAtAnyP,
     labels: np.ndarray,
     leader: int,
     rivals: Sequence[int],
@@ -130,8 +86,8 @@ def leading_spans(
     def proved(span: Span, rivals: Sequence[int], halvings: int) -> Iterator[Span]:
         f = (labels == leader) - np.isin(labels, rivals).astype(float)
         with np.errstate(all="ignore"):
-            guess, means = _guess(space, replaces_update, f, span)
-            holds = min(means) > 0 and is_proof(space, replaces_update, f, span, guess)
+            guess, means = _guess(family, f, span)
+            holds = min(means) > 0 and is_proof(family, f, span, guess)
         progress.advance()
         low, high = span
         if holds:

@@ -25,8 +25,9 @@ from nbnexact.steps.kronecker import scaled
 from nbnexact.steps.noise import Factor, Noise
 from nbnexact.steps.sparse import COMMON_SHARE, SparseStep
 from nbnexact.steps.step import Convert, Entries, FixedPoint, Step, Stream
+from nbnexact.support.progress import Progress
 
-ENTRIES_AT_A_TIME = 1 << 20
+ENTRIES_AT_A_TIME = 1 << 17
 
 
 class Shares(NamedTuple):
@@ -185,8 +186,10 @@ class NoisyStep(Step):
             np.zeros((owners.max(initial=-1) + 1, groups.count), object),
             np.arange(self.size),
         )
-        for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * self.size // ENTRIES_AT_A_TIME):
-            np.add.at(totals, owners[part], groups.sums(self.block(rows[part], everywhere)))
+        with Progress("rows of the step", len(rows)) as progress:
+            for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * self.size // ENTRIES_AT_A_TIME):
+                np.add.at(totals, owners[part], groups.sums(self.block(rows[part], everywhere)))
+                progress.advance(len(part))
         owner, group = np.indices(totals.shape).reshape(2, -1)
         return Entries.of(owner, group, totals.ravel())
 

@@ -6,19 +6,30 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
+from types import ModuleType
 
 
 class _StandIn:
     """Unlike importlib's LazyLoader before Python 3.12, it is safe among threads."""
 
     def __init__(self, name: str) -> None:
-        vars(self)["__name__"] = name
+        object.__setattr__(self, "name", name)
 
-    def __getattr__(self, name: str) -> object:
-        return getattr(import_module(vars(self)["__name__"]), name)
+    def __getattribute__(self, name: str) -> object:
+        return getattr(_module(self), name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        setattr(import_module(vars(self)["__name__"]), name, value)
+        setattr(_module(self), name, value)
+
+    def __delattr__(self, name: str) -> None:
+        delattr(_module(self), name)
+
+
+def _module(stand_in: _StandIn) -> ModuleType:
+    return _imported(object.__getattribute__(stand_in, "name"))
+
+
+_imported = cache(import_module)
 
 
 def modules_of(package: str) -> Callable[[str], object]:

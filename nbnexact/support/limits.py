@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import _thread
 import math
 import os
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -106,10 +108,46 @@ def within(seconds: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+def seconds_left() -> float:
+    """Of the time that `within` has given."""
+    return _deadline.get()[0] - clock()
+
+
+@contextmanager
+def interrupting(job: str) -> Iterator[None]:
+    """For a library that calls no `check`, but heeds Ctrl-C: in the main thread, the deadline acts as one."""
+    is_due = threading.Event()
+
+    def interrupt() -> None:
+        is_due.set()
+        _thread.interrupt_main()
+
+    timer = threading.Timer(max(seconds_left(), 0), interrupt)
+    heeded = threading.current_thread() is threading.main_thread()
+    try:
+        try:
+            if heeded and timer.interval < threading.TIMEOUT_MAX:
+                timer.start()
+            yield
+        finally:
+            timer.cancel()
+            if timer.ident:
+                timer.join()
+    except KeyboardInterrupt:
+        if not is_due.is_set():
+            raise
+        raise _stopped(job) from None
+
+
+def _stopped(job: str) -> OutOfTime:
+    return OutOfTime(
+        f"the work ({job}) was stopped after {duration_text(_deadline.get()[1])}; allow more seconds"
+    )
+
+
 def check(job: str) -> None:
-    end, seconds = _deadline.get()
-    if end < math.inf and clock() > end:
-        raise OutOfTime(f"the work ({job}) was stopped after {duration_text(seconds)}; allow more seconds")
+    if _deadline.get()[0] < math.inf and seconds_left() < 0:
+        raise _stopped(job)
 
 
 def duration_text(seconds: float) -> str:

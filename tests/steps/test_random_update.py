@@ -160,3 +160,18 @@ def test_without_the_extra_the_refusal_names_it(monkeypatch):
     monkeypatch.setattr(asynchronous, "is_available", lambda: False)
     with pytest.raises(nbn.LimitError, match=r"nbnexact\[attractors\]"):
         ring(26).attractors  # noqa: B018
+
+
+@pytest.mark.parametrize("mapped", [0, 28])
+def test_reachable_states_with_and_without_a_bit_for_each(mapped, monkeypatch):
+    monkeypatch.setattr(move_table, "MOST_MAPPED_NODES", mapped)
+    chain = nbn.families.ring(12, negations=1).continuous()
+    assert [len(fate.states) for fate in chain.fates(0)] == [24]
+
+
+def test_the_reduced_law_of_hundreds_of_states_keeps_its_accuracy():
+    rules = {
+        f"x{i}": f"x{(i - 1) % 3 + i // 3 * 3}" for i in range(9)
+    }  # three rings, each with two fixed points
+    law = nbn.Network.from_rules(rules).noisy(0.001, update="asynchronous").reduced().stationary()
+    np.testing.assert_allclose(law, np.full(8, 1 / 8), rtol=1e-10)

@@ -16,6 +16,7 @@ from nbnexact.algebra import answers, ordering, rationals
 from nbnexact.algebra.algebraic_number import AlgebraicNumber, minimal_of
 from nbnexact.algebra.arrays import objects
 from nbnexact.algebra.bounded import error_bound
+from nbnexact.algebra.estimate import EstimateArray
 from nbnexact.algebra.quotient import parts_of
 from nbnexact.algebra.rational_function import RationalFunction
 from nbnexact.algebra.rationals import as_fraction
@@ -29,6 +30,7 @@ from nbnexact.claims.ranges import Interval, where_exceeds
 from nbnexact.engines import certificate
 from nbnexact.logic.basin import Basin
 from nbnexact.logic.places import Place
+from nbnexact.steps.bernstein import MapAtAnyP
 from nbnexact.steps.models.base import Each, Needs
 from nbnexact.support.arguments import entries
 from nbnexact.support.errors import InputError, LimitError, UndefinedError
@@ -110,7 +112,7 @@ class Stability:
         self._fates = read_fates(mapped_network(chain), basins)
         self.fates = tuple(fate.key for fate in self._fates)
         self.values = MEASURES[measure](chain, self._fates)
-        self._error = 0.0 if chain.arithmetic == "sampled" else error_bound(self.values)
+        self._error = 0.0 if isinstance(self.values, EstimateArray) else error_bound(self.values)
 
     def _sides(self, values: Scalar, first: int, second: int) -> tuple[Scalar, Scalar]:
         """What speaks for each of two fates."""
@@ -392,8 +394,7 @@ class Stability:
             [*(f.whole if self.measure == "occupancy" else f.attractor for f in self._fates), Place()]
         )
         spans = certificate.leading_spans(
-            model.dynamics.space,
-            noise.replaces_update,
+            MapAtAnyP(model.dynamics.space, noise.model),
             groups.labels,
             leader,
             [place for place in falling if place in wanted],

@@ -72,9 +72,8 @@ class ClosedFormEngine(ExactEngine[Quotient]):
         course, count = powers.lumped(course, steps[-1]), len(self.symbols)
         degree = float(min(steps[-1], 10**20) * course.step.degree)
         terms = math.exp(min(count * math.log1p(degree / count), 300))
-        return self.constants(
-            powers.follow(course, steps, terms * (4 + degree / 32)) * fmpq(1, course.start.total)
-        )
+        follow = powers.follow if self._several else powers.follow_polynomials
+        return self.constants(follow(course, steps, terms * (4 + degree / 32)) * fmpq(1, course.start.total))
 
     def flow(self, course: Course, times: Sequence[Time], window: Time = 0, error: float = 0.0) -> Scalar:
         if window:

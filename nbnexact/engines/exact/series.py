@@ -72,7 +72,9 @@ class _SeriesContext(Context):
         expanding = expansion.seconds(Excursions(walk, step.anchors(walk.region)), self.powers)
         if isinstance(step, SparseStep):
             expanding *= 1 + step.degree  # a way out may take as many flips
-        elif step.anchors_hold and (expanding < 1 or map_expansion.applies(walk)):
+        elif step.anchors_hold and (
+            expanding < max(1, step.summing_seconds(walk.size)) or map_expansion.applies(walk)
+        ):
             return None
         lumping = Lumping(walk)
         if not isinstance(step, SparseStep) and not lumping.pays:

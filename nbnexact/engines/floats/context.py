@@ -63,6 +63,8 @@ class FloatContext(Context):
         fits = count <= MOST_DENSE_STATES and rows * step.size <= MOST_DENSE_ENTRIES
         if self._cutting is None and not fits:
             raise Unsettled("too many states to eliminate")
+        if self._cutting is not None and self._tightening > 1:
+            return False  # the error bound of an elimination grows with the states, and cannot be tightened
         # Without flips that lead everywhere, iterations are many.
         is_slow = rows * step.size <= FEW_SPARSE_ENTRIES and not step.is_complete
         is_dense = TINY_STATES > 0 and (is_slow or step.work > step.size**2 / 4)

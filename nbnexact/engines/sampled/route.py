@@ -28,12 +28,9 @@ from nbnexact.logic.attractors.landscape import Cycle
 from nbnexact.logic.places import Law, Place
 from nbnexact.steps.clock import Clock, Time
 from nbnexact.steps.models.base import Each, Model, Needs, Readout
-from nbnexact.steps.models.random_update import RandomUpdate
 from nbnexact.steps.sampler.kernels import LONGEST
-from nbnexact.steps.sampler.random_update import RandomUpdateSampler
 from nbnexact.steps.sampler.sampler import Sampler, Stream
 from nbnexact.steps.sampler.starts import Starts
-from nbnexact.steps.sampler.synchronous import SynchronousSampler
 from nbnexact.support.arguments import entries, is_several
 from nbnexact.support.errors import AccuracyError, InputError, LimitError, UndefinedError
 from nbnexact.support.wording import shown
@@ -72,9 +69,7 @@ class SampledRoute(Route[Estimate, EstimateArray]):
 
     @cached_property
     def sampler(self) -> Sampler:
-        if isinstance(self.model, RandomUpdate):
-            return RandomUpdateSampler(self.model.moves, self.model.noise, self.model.forced)
-        return SynchronousSampler(self.model.dynamics, self.model.noise)
+        return self.model.sampler()
 
     def job(self, title: str) -> AbstractContextManager[Job]:
         return running(self.sampler, self.settings, title)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from nbnexact.logic import gates
+from nbnexact.support import limits
 from nbnexact.support.errors import LimitError
 
 if TYPE_CHECKING:
@@ -68,8 +69,9 @@ def attractors(changes: Mapping[str, Sequence[gates.Rule]]) -> list[tuple[int, .
     )
     if 1 << frozen > MOST_ATTRACTORS:
         raise too_many
-    graph = aeon.AsynchronousGraph(network)
-    found = aeon.Attractors.attractors({"graph": graph, "solution_count": MOST_ATTRACTORS + 1})
+    with limits.interrupting("the search for attractors"):
+        graph = aeon.AsynchronousGraph(network)
+        found = aeon.Attractors.attractors({"graph": graph, "solution_count": MOST_ATTRACTORS + 1})
     if len(found) > MOST_ATTRACTORS:
         raise too_many
     if (count := sum(each.vertices().cardinality() for each in found)) > MOST_STATES:

@@ -7,7 +7,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from enum import Enum
-from typing import NamedTuple, NoReturn
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from nbnexact.steps.step import Step
 from nbnexact.steps.walk import Start
 from nbnexact.support import limits
 from nbnexact.support.errors import LimitError, UndefinedError
+
+if TYPE_CHECKING:
+    from nbnexact.steps.sampler.sampler import Sampler
 
 LEAST_SECONDS_PER_STATE = 3e-7  # to list it and to solve for it
 
@@ -147,6 +150,9 @@ class Model(ABC):
     def hops(self) -> tuple[Step, Step]:
         """The noiseless step on all states, and its single flips, at their rates over n."""
         lacking("nodes that flip")
+
+    def sampler(self) -> Sampler:
+        lacking("nodes to simulate")
 
     def counted(self, needs: Needs) -> Frame | None:
         """A frame that lists no states, because it counts nodes that are interchangeable."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq
@@ -26,6 +27,9 @@ from nbnexact.steps.step import Step
 from nbnexact.steps.walk import Start
 from nbnexact.support.errors import LimitError, UndefinedError
 from nbnexact.support.wording import listed as listed_text
+
+if TYPE_CHECKING:
+    from nbnexact.steps.sampler.sampler import Sampler
 
 KEPT_FRAMES = 2
 SEARCHED_FROM_NODES = 21  # with fewer, listing the states is quick
@@ -156,6 +160,11 @@ class RandomUpdate(Model):
         return (
             self if self._noise.is_silent else RandomUpdate(self.moves, self._noise.silenced(), self.forced)
         )
+
+    def sampler(self) -> Sampler:
+        from nbnexact.steps.sampler.random_update import RandomUpdateSampler  # loads Numba
+
+        return RandomUpdateSampler(self.moves, self._noise, self.forced)
 
     def noiseless(self) -> RandomUpdate:
         return self._noiseless

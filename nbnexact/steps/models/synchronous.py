@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,6 +27,9 @@ from nbnexact.steps.noisy_map import NoisyMap
 from nbnexact.steps.sparse import SparseStep
 from nbnexact.steps.step import Step
 from nbnexact.support.errors import LimitError, UndefinedError
+
+if TYPE_CHECKING:
+    from nbnexact.steps.sampler.sampler import Sampler
 
 MOST_COUNTS = 1024
 HELD_FROM_NODES = 17
@@ -136,6 +140,11 @@ class Synchronous(Model):
     @property
     def dynamics(self) -> Dynamics:
         return self._dynamics
+
+    def sampler(self) -> Sampler:
+        from nbnexact.steps.sampler.synchronous import SynchronousSampler  # loads Numba
+
+        return SynchronousSampler(self._dynamics, self._noise)
 
     def noiseless(self) -> random_update.RandomUpdate:
         one = self._noise.up[0] * 0 + 1

@@ -12,6 +12,7 @@ from nbnexact import testing
 from nbnexact.claims import where_exceeds
 from nbnexact.engines import certificate
 from nbnexact.logic.network import dynamics_of
+from nbnexact.steps.bernstein import MapAtAnyP
 
 PAPER = nbn.example("fourre_baurain")
 CROSSING = nbn.Network.from_table([0, 5, 0, 1, 2, 6, 3, 6])
@@ -44,22 +45,20 @@ def test_it_closes_in_on_a_change_from_both_sides():
     assert float(above) - float(below) < 0.02 * float(change)
 
 
-@pytest.mark.parametrize("instead", [True, False])
-def test_the_check_is_sharp_and_trusts_no_guess(instead):
+@pytest.mark.parametrize("noise", ["instead", "after"])
+def test_the_check_is_sharp_and_trusts_no_guess(noise):
     space, span = dynamics_of(PAPER).space, (0.125, 0.1251)
-    weight = float(PAPER.noisy("1/8", "instead" if instead else "after").occupancy()[0])
+    weight = float(PAPER.noisy("1/8", noise).occupancy()[0])
+    family = MapAtAnyP(space, noise)
     for shift, expected in ((-1e-3, True), (1e-6, False)):
         f = (space.labels == 0) - (weight + shift)
-        assert (
-            certificate.is_proof(space, instead, f, span, certificate._guess(space, instead, f, span)[0])
-            == expected
-        )
+        assert certificate.is_proof(family, f, span, certificate._guess(family, f, span)[0]) == expected
     f = np.ones(space.size)
     guess = np.zeros((5, space.size))
-    assert certificate.is_proof(space, instead, f, (0, 0.5), guess)
-    assert not certificate.is_proof(space, instead, f, (0, 0.5), guess * np.nan)
+    assert certificate.is_proof(family, f, (0, 0.5), guess)
+    assert not certificate.is_proof(family, f, (0, 0.5), guess * np.nan)
     guess[0, 0] = 1e-20
-    assert not certificate.is_proof(space, instead, f, (0, 0.5), guess)
+    assert not certificate.is_proof(family, f, (0, 0.5), guess)
 
 
 def test_ties_losers_and_uneven_ends():
