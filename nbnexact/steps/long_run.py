@@ -59,7 +59,7 @@ class LongRun:
         self._ends = np.delete(np.arange(sum(g.count for g in ends)), np.cumsum([g.count for g in ends]) - 1)
         transient = self._reached & (classes.labels == classes.count - 1)
         self._there = start.within(~transient).by_group(ends)[self._ends]
-        entering = Walk(self._step, transient, [start.within(transient)], ends)
+        entering = Walk(self._step, transient, [start.within(transient)], ends, only_ends=True)
         return [entering, self._laps(cycles)] if cycles.count > 1 else [entering]
 
     def _lap_shares(self, table: np.ndarray) -> np.ndarray:

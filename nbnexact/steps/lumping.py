@@ -155,7 +155,8 @@ class Lumping:
         partitions = [Groups(groups.labels[examples], groups.count) for groups in walk.partitions]
         if self._backward and partitions:
             partitions = [Groups.singletons(size)]
-        return Walk(steps[0], np.arange(size) < blocks.count, starts, partitions, walk.order, *steps[1:])
+        counted = steps[1] if walk.counted else None
+        return Walk(steps[0], np.arange(size) < blocks.count, starts, partitions, walk.order, counted)
 
     def _averaged(self, sums: Entries, owners: np.ndarray) -> Entries:
         if not self._backward:

@@ -101,8 +101,8 @@ class Walk:
     `Context.arrivals` counts its arrivals, the last one included, in each group of each partition. At
     level j ≤ `order`, an arrival after k steps counts binomial(k, j) times. With `counted`, level j + 1 is
     the walk that goes on after one such step from where level j departs: for a part of the step, k counts
-    only that part. Starts may lie outside the region. The walk must be able to
-    leave from every state of the region.
+    only that part. Starts may lie outside the region. The walk must be able to leave from every state of the
+    region. With `only_ends`, an engine may leave out the columns that hold a state of the region.
     """
 
     step: Step
@@ -111,6 +111,7 @@ class Walk:
     partitions: Sequence[Groups] = ()
     order: int = 0
     counted: Step | None = None
+    only_ends: bool = False
 
     @cached_property
     def readouts(self) -> list[Groups]:
@@ -133,11 +134,12 @@ class Walk:
     def possible(self, start: Start) -> np.ndarray:
         """For each column, whether the walk from `start` can arrive there. No number shows that it cannot."""
         step, first = self.step, start.support(self.step.size)
-        if step.is_complete and self.size > 1:
-            reached = np.ones(step.size, bool)
-        else:
-            reached = step.next(step.closure(first, self.region))
-        return np.concatenate([mask_of(groups.labels[reached], groups.count) for groups in self.readouts])
+        is_all = step.is_complete and self.size > 1
+        return self.holding(slice(None) if is_all else step.next(step.closure(first, self.region)))
+
+    def holding(self, states: np.ndarray | slice) -> np.ndarray:
+        """For each column, whether it has one of the states."""
+        return np.concatenate([mask_of(groups.labels[states], groups.count) for groups in self.readouts])
 
     def read(self, arrivals: np.ndarray) -> np.ndarray:
         """The columns of the table, from arrivals by state along the last axis."""

@@ -12,7 +12,7 @@ from nbnexact.algebra.bounded import PROMISE, ROUNDOFF, SMALLEST, out_of_range
 from nbnexact.algebra.rationals import nearest_float
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.engines.base import Context, joined, per_unit
-from nbnexact.engines.floats import direct
+from nbnexact.engines.floats import direct, draining
 from nbnexact.engines.floats.solver import FLOOR, LEAST_BYTES, TOP, Solver, Unsettled, raised
 from nbnexact.logic.dynamics import LARGE_REMEDY
 from nbnexact.steps.floats.flow import Flow
@@ -90,10 +90,10 @@ class FloatContext(Context):
         # An arrival is a ratio of sums of products of at most one entry for each cut and for the start.
         self.error += (walk.order + 1) * (2 * cuts + 1) * (error + 4 * ROUNDOFF)
         table = per_unit(table, walk.starts)
-        if table.dtype == float:
-            for row in np.flatnonzero((table[0] < SMALLEST).any(axis=1)).tolist():
+        if table.dtype == float and (is_small := table[0] < SMALLEST).any():
+            for row in np.flatnonzero((is_small & walk.holding(slice(None))).any(axis=1)).tolist():
                 # A program that uses such a number is found out by its result.
-                table[:, row, (table[0, row] < SMALLEST) & walk.possible(walk.starts[row])] = math.nan
+                table[:, row, is_small[row] & walk.possible(walk.starts[row])] = math.nan
         return table
 
 
@@ -106,6 +106,9 @@ def _iterated(excursions: Excursions, goal: float) -> tuple[np.ndarray, float]:
         memory=size * (LEAST_BYTES + 32.0 * (levels > 1)) + 24.0 * levels * rows * columns,
     )
     flow = walk.step.flow(levels * rows * USUAL_ITERATIONS * (not walk.step.is_complete))
+    may_drain = walk.only_ends and levels == 1 and not len(excursions.cuts)
+    if may_drain and (drained := draining.table(flow, walk, goal)) is not None:
+        return drained, goal
     counted, table, worst = walk.counted.flow() if walk.counted else flow, np.zeros(excursions.shape), 0.0
     with Progress("iterations") as progress:
         solver = Solver(flow, excursions.interior, progress)

@@ -206,7 +206,7 @@ def _fetch_ahead(array, places, index):  # type: ignore[no-untyped-def]
 _scatter = _kernel(loops.scatter_in_turn)
 settle = _kernel(loops.settle)
 escapes = _kernel(loops.escapes)
-add_multiple, spread, leave, stay_or_go, invert, sweep = map(
+add_multiple, spread, leave, stay_or_go, invert, push, sweep = map(
     _kernel,
     cast(
         list[Kernel],
@@ -216,6 +216,7 @@ add_multiple, spread, leave, stay_or_go, invert, sweep = map(
             loops.leave,
             loops.stay_or_go,
             loops.invert,
+            loops.push,
             loops.sweep,
         ],
     ),

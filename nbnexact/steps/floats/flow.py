@@ -25,6 +25,8 @@ PATIENCE = compiler.Patience(3.0)
 
 # Puts in its second argument where the next jumps land, and spoils the first. Returns the other arrivals.
 Jumps = Callable[[np.ndarray, np.ndarray], np.ndarray]
+# Each state in turn with more mass than the second argument sends it on. Returns how much was sent.
+Push = Callable[[np.ndarray, float], float]
 
 
 def loops_for(size: int, steps: int = 0) -> ModuleType:
@@ -92,6 +94,10 @@ class Flow(ABC):
     @abstractmethod
     def jumps(self, interior: np.ndarray) -> Jumps:
         """The walk in `interior`, seen from one jump to the next."""
+
+    def pushing(self, region: np.ndarray) -> Push | None:
+        """The walk in `region`, one state at a time, in plain precision. None if states have many moves."""
+        return None
 
     @abstractmethod
     def add_updates(self, arrivals: np.ndarray, inflow: np.ndarray) -> None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from nbnexact.algebra.doubled import add, multiply
 
+PUSHED_AT_A_TIME = 4096
+
 
 def fetch_ahead(array: np.ndarray, places: np.ndarray, index: int) -> None:
     """Compiled, this starts loading the entry of `array` that a loop over `places` will soon need."""
@@ -154,6 +156,30 @@ def invert(values: np.ndarray) -> None:
     for index in range(len(values)):
         guess = complex(1 / values[index].real, 0)
         values[index] = add(guess, multiply(guess, add(-multiply(values[index], guess), 1 + 0j)))
+
+
+def push(edges: Edges, weights: np.ndarray, sending: np.ndarray, mass: np.ndarray, light: float) -> float:
+    """Each state that is not `light` sends its mass on, times `sending`. Returns how much they had."""
+    bounds, targets, codes = edges
+    heavy, firsts, sent = np.zeros(PUSHED_AT_A_TIME, np.uint32), np.zeros(PUSHED_AT_A_TIME, np.uint64), 0.0
+    for begin in range(0, len(mass), PUSHED_AT_A_TIME):
+        count, part = 0, mass[begin : begin + PUSHED_AT_A_TIME]
+        for index in range(len(part)):  # with no branch to mispredict
+            heavy[count] = begin + index
+            count += int(abs(part[index]) > light)
+        for place in range(count):
+            firsts[place] = bounds[heavy[place]]
+        for place in range(count):
+            fetch_ahead(targets, firsts, place)
+            fetch_ahead(codes, firsts, place)
+            state = heavy[place]
+            if sending[state]:
+                own = mass[state] * sending[state]
+                sent += abs(mass[state])
+                for edge in range(bounds[state], bounds[state + 1]):
+                    mass[targets[edge]] += own * weights[codes[edge]]
+                mass[state] = 0
+    return sent
 
 
 def sweep(

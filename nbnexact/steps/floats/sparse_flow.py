@@ -18,13 +18,14 @@ from nbnexact.algebra.doubled import multiply
 from nbnexact.algebra.graphs import Graph
 from nbnexact.algebra.scalars import Scalar
 from nbnexact.steps.floats.flips import Flips
-from nbnexact.steps.floats.flow import Flow, Jumps, Twin, loops_for
+from nbnexact.steps.floats.flow import Flow, Jumps, Push, Twin, loops_for
 from nbnexact.support import compiler
 
 MOST_DIAMETER = 500
 PASSES = 4  # of a sweep through a graph with cycles
 FEWEST_SWEEPS = 10
 HALVED_FROM_STATES = 1 << 21
+LEAST_PUSHED_CHANCE = 1e-100  # so that nothing overflows
 _ONE = np.ones(1, complex)
 
 Sweep = Callable[[np.ndarray, np.ndarray, np.ndarray], None]  # of what has landed, is pending, has flowed in
@@ -113,14 +114,23 @@ class SparseFlow(Flow):
 
         return sweep
 
-    def jumps(self, interior: np.ndarray) -> Jumps:
-        flips, graph = self._flips, self._graph
-        # NumPy takes a step at once, but a sweep goes edge by edge.
-        self.loops = loops_for(
-            self.size, max(self._steps, FEWEST_SWEEPS) * (8 + 8 * len(graph.targets) // self.size)
-        )
+    def _leaving(self) -> np.ndarray:
+        """The chance of moving, by state. NumPy takes a step at once, but what follows goes edge by edge."""
+        work = 8 + 8 * len(self._graph.targets) // self.size
+        self.loops = loops_for(self.size, max(self._steps, FEWEST_SWEEPS) * work)
         leaving = np.zeros(self.size, complex)
         self.loops.leave(self._edges, self._weights.doubled, leaving)
+        return leaving
+
+    def pushing(self, region: np.ndarray) -> Push | None:
+        weights = self._weights.plain
+        if self._flips or weights.min(initial=1, where=weights > 0) < LEAST_PUSHED_CHANCE:
+            return None
+        sending = np.divide(1, self._leaving().real, out=np.zeros(self.size), where=region)
+        return partial(self.loops.push, self._edges, weights, sending)
+
+    def jumps(self, interior: np.ndarray) -> Jumps:
+        flips, leaving = self._flips, self._leaving()
         before = after = Twin(_ONE)
         if flips:
             states = np.arange(self.size, dtype=np.int32)
