@@ -91,8 +91,10 @@ def main() -> None:
         if options.baseline:
             packages.append(Path(scratch))
             export(options.baseline, packages[1])
-        for package in () if options.empty_cache else packages:
-            python(package, ["-c", WARM_UP])
+        for package in packages:
+            python(package, ["-m", "compileall", "-q", "nbnexact"])  # as pip does
+            if not options.empty_cache:
+                python(package, ["-c", WARM_UP])
         for name in options.jobs or [name for name, job in JOBS.items() if not job.is_long]:
             timings = [
                 timed(package, name, flags, tempfile.mkdtemp(dir=scratch) if options.empty_cache else None)

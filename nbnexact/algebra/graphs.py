@@ -56,8 +56,11 @@ class Graph:
         found = vertices.copy()
         if backward and self._is_large:
             scan = compiler.kernel(_scan_back, True)
-            if not all(scan(self.bounds, self.targets, within, found) for _ in range(MOST_SCANS)):
-                return found
+            waiting = np.flatnonzero(within & ~found)[::-1].astype(np.uint32)
+            for _ in range(MOST_SCANS):
+                if (left := scan(self.bounds, self.targets, waiting, found)) == len(waiting):
+                    return found
+                waiting = waiting[:left]
         graph, search = self._reversed if backward else self, compiler.kernel(_search, self._is_large)
         search(graph.bounds, graph.targets, within, found, np.empty(self.size, np.int32))
         return found
@@ -159,16 +162,16 @@ def _search(
                     waiting += int(target < scanned)
 
 
-def _scan_back(bounds: np.ndarray, targets: np.ndarray, within: np.ndarray, found: np.ndarray) -> bool:
-    """Find vertices with an edge to one that is found, from the last to the first. Were there any?"""
-    has_grown = False
-    for vertex in range(len(found) - 1, -1, -1):
-        if within[vertex] and not found[vertex]:
-            for edge in range(bounds[vertex], bounds[vertex + 1]):
-                if found[targets[edge]]:
-                    found[vertex] = has_grown = True
-                    break
-    return has_grown
+def _scan_back(bounds: np.ndarray, targets: np.ndarray, waiting: np.ndarray, found: np.ndarray) -> int:
+    """Find the waiting vertices with an edge to one that is found. Counts the rest, and moves them up."""
+    left = 0
+    for vertex in waiting:
+        leads = False
+        for edge in range(np.uint64(bounds[vertex]), np.uint64(bounds[vertex + 1])):
+            leads |= found[np.uint32(targets[edge])]
+        found[vertex], waiting[left] = leads, vertex
+        left += int(not leads)
+    return left
 
 
 def closed_classes(count: int, sources: np.ndarray, targets: np.ndarray) -> list[np.ndarray]:

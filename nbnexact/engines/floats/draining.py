@@ -46,7 +46,9 @@ class _Mass(NamedTuple):
         if not 0 < overlap < 0.9 * square:
             return self
         stretch = overlap / (square - overlap)
-        inside = self.inside + stretch * (self.inside - before.inside)
+        inside = self.inside - before.inside
+        inside *= stretch
+        inside += self.inside
         outside = self.outside + stretch * (self.outside - before.outside)
         sizes = sum(each.left + np.abs(each.outside).sum() for each in (self, before))
         more = stretch * (self.rounding - before.rounding) + 3 * ROUNDOFF * (1 + stretch) * sizes

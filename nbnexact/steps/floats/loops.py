@@ -140,9 +140,11 @@ def leave(edges: Edges, weights: np.ndarray, result: np.ndarray) -> None:
     """The sums of the rows without the diagonal."""
     bounds, targets, codes = edges
     for state in range(len(result)):
+        total = result[state]
         for edge in range(bounds[state], bounds[state + 1]):
             if targets[edge] != state:
-                result[state] = add(result[state], weights[codes[edge]])
+                total = add(total, weights[codes[edge]])
+        result[state] = total
 
 
 def stay_or_go(leaving: np.ndarray, quiet: np.ndarray, disturbed: np.ndarray) -> None:
