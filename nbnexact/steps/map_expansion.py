@@ -12,7 +12,7 @@ from concurrent.futures import Future, wait
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz_poly
 
 from nbnexact.algebra import modular, scalars
 from nbnexact.algebra.arrays import packed
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from nbnexact.steps.compiled.modular import Layout, Patches
 
 WIDE, NARROW = 4, 2  # lanes
-WIDE_UP_TO_NODES = 14
+WIDE_UP_TO_NODES, FILLED_UP_TO_NODES = 14, 21
 WORK_BETWEEN_CHECKS = 1 << 23  # vectors of memory; then the kernel returns, and can be stopped
 PATIENCE = compiler.Patience(3.0)
 
@@ -47,8 +47,10 @@ def applies(walk: Walk) -> bool:
     return walk.counted is None and _rates(walk.step) is not None
 
 
-def lane_count(step: Step) -> int:
-    return WIDE if step.size <= 1 << WIDE_UP_TO_NODES else NARROW
+def lane_count(step: Step, pairs: int = 0) -> int:
+    """Wide lanes take twice the memory. On a large step they pay once narrow ones would need two rounds."""
+    is_filled = pairs > NARROW * compiler.core_count() and step.size <= 1 << FILLED_UP_TO_NODES
+    return WIDE if is_filled or step.size <= 1 << WIDE_UP_TO_NODES else NARROW
 
 
 def seconds(walk: Walk) -> float:
@@ -58,9 +60,9 @@ def seconds(walk: Walk) -> float:
 
 
 def memory_needed(walk: Walk, powers: int) -> float:
-    step = walk.step
+    step, lanes = walk.step, lane_count(walk.step, WIDE * compiler.core_count())
     per_level = (step.work / 6 + step.size) + walk.size * (2 + 2 * min(step.degree, powers))
-    return 8.0 * lane_count(step) * compiler.core_count() * ((walk.order + 1) * per_level + 4 * step.size)
+    return 8.0 * lanes * compiler.core_count() * ((walk.order + 1) * per_level + 4 * step.size)
 
 
 def denominator(step: Step) -> int:
@@ -69,22 +71,26 @@ def denominator(step: Step) -> int:
     return scalars.common_denominator([*step.numbers, step.shares.update])
 
 
-def coefficient_bits(excursions: Excursions, powers: int) -> float:
-    """A sweep multiplies absolute sums by at most the longest path. The coefficient of p^j in a step does so
-    by at most (2 total)^j / j!, and these bounds make the convolution over j geometric.
+def coefficient_bits(excursions: Excursions, powers: int) -> int:
+    """With the sign, from a series whose coefficients bound the absolute sums of those of a row.
+
+    A sweep multiplies such a sum by at most the longest path, and the noise by what it adds to the update.
     """
-    step, heaviest = excursions.walk.step, max(start.total for start in excursions.starts)
+    walk, step = excursions.walk, excursions.walk.step
     assert isinstance(step, NoisyMap) and (rates := _rates(step)) is not None
-    calm = fmpq_poly(step.shares.update).coeffs()[1:]
-    # Coefficient j of the calm is at most c^j / j!, like those of a product of linear factors.
-    calm_bits = [
-        (math.log2(abs(int(c))) + math.log2(math.factorial(j))) / j for j, c in enumerate(calm, 1) if c
-    ]
-    total = sum(int(max(abs(up), abs(down))) for up, down in rates) + 1
-    total += 1 << math.ceil(max(calm_bits, default=0))
-    path = step.space.depth + 2
-    bits = math.log2(4 * heaviest) + (excursions.walk.order + 1) * math.log2(2 * path * (powers + 1))
-    return bits + (powers - 1) * math.log2(2 * total * (path + 1))
+
+    def product(times: int) -> fmpz_poly:
+        return math.prod(fmpz_poly([1, times * int(max(map(abs, own)))]) for own in rates) * fmpz_poly(1)
+
+    calm = fmpz_poly([abs(int(c)) for c in fmpq_poly(step.shares.update).coeffs()])
+    noise, path = product(2) - 1 + 2 * (calm - 1) * product(1), min(step.space.depth, walk.size) + 2
+    visits, arrivals = fmpz_poly(path), fmpz_poly(max(start.total for start in excursions.starts))
+    for power in range(powers.bit_length()):  # Newton's method for visits = path / (1 - path noise)
+        length = min(2 << power, powers)
+        visits += (visits * (path - visits + path * noise.mul_low(visits, length))).truncate(length) / path
+    for _ in range(walk.order + 1):
+        arrivals = arrivals.mul_low(1 + visits * (1 + noise), powers)
+    return arrivals.height_bits() + 1
 
 
 def _quiet_factors(step: NoisyMap, states: np.ndarray) -> tuple[np.ndarray, list[fmpq_poly]]:
@@ -307,7 +313,7 @@ class Batch:
         self._table = np.empty((len(primes), *expansion.shape, expansion.count))
         self._stopped, self._done = threading.Event(), 0
         pairs = [(index, row) for row in range(expansion.shape[1]) for index in range(len(primes))]
-        width = lane_count(excursions.walk.step)
+        width = lane_count(excursions.walk.step, len(pairs))
         self._jobs: list[Future[None]] = [
             compiler.threads().submit(self._run, pairs[first : first + width], width)
             for first in range(0, len(pairs), width)

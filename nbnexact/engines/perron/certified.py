@@ -25,6 +25,7 @@ from nbnexact.support.progress import Progress
 
 MOST_STATES, MOST_POLYNOMIAL_STATES = 4096, 1024
 FLOAT_PATIENCE, BALL_PATIENCE = 8, 200  # steps in a row that fail to take a third off the enclosure
+POWERS_FROM_STATES = 256
 GOOD_GAIN_BITS = 10  # while each change of v is this much below the last, the old factors serve
 
 
@@ -161,6 +162,16 @@ class _FloatSteps:
     def _entries(self) -> np.ndarray:
         return Block(self._block.step.converted(nearest_float), self._block.states).entries(float)
 
+    def _by_powers(self) -> np.ndarray:
+        """A first v, for about the cost of one factorization. It most often spares several."""
+        vector = np.ones(len(self._entries))
+        for _ in range(len(vector) // 16):
+            before, vector = vector, np.maximum(self._entries @ vector, 1e-100)
+            vector /= vector.max()
+            if np.abs(vector / before - 1).max() < 1e-6:
+                break
+        return vector
+
     def _factorize(self, vector: np.ndarray, defects: np.ndarray) -> None:
         weights = (vector / max(vector)).astype(float)
         moves = self._entries * weights / weights[:, None]
@@ -174,6 +185,9 @@ class _FloatSteps:
 
     def step(self, vector: np.ndarray, defects: np.ndarray, precision: int) -> np.ndarray | None:
         """The next v, from defects that are integers over 2^precision; None if floats are out of range."""
+        if math.isnan(self._change_bits) and len(vector) >= POWERS_FROM_STATES:
+            self._change_bits = 0.0
+            return _scaled(vector, self._by_powers(), 0)
         largest = max(defects).bit_length()
         shares, exponent = (defects / (1 << largest)).astype(float), largest - precision
         with np.errstate(all="ignore"):

@@ -14,10 +14,11 @@ from numba import njit
 
 from nbnexact.algebra.float_residues import dot, filled, inlined, plus_product, reduced, times
 from nbnexact.support import compiler
-from nbnexact.support.lanes import Array, Vector, load, pack, store
+from nbnexact.support.lanes import Array, Vector, load, pack, prefetch, store
 
 BLOCK_BYTES = 1 << 13  # of each array that the first stages keep in the nearest cache
 SUMMED_AT_A_TIME = 32
+FETCH_FROM_STATES, FETCH_DISTANCE = 1 << 14, 24
 
 Pair = tuple[Vector, Vector]
 
@@ -151,9 +152,13 @@ def _sweep(
     hands_on: bool,
 ) -> None:
     """Solve for this power of y, and complete the arrivals. The next level's source replaces `source`."""
-    factors, count = layout.kinds.shape
+    (factors, count), states, successors = layout.kinds.shape, layout.states, layout.successors
     for place in range(count):
-        state, successor, debt = layout.states[place], layout.successors[place], filled(0.0, m)
+        if count > FETCH_FROM_STATES:
+            ahead = np.uint64(min(place + FETCH_DISTANCE, count - 1))
+            prefetch(arriving, states[ahead] * y.shape[1])
+            prefetch(arriving, successors[ahead] * y.shape[1])
+        state, successor, debt = states[place], successors[place], filled(0.0, m)
         for factor in range(factors):
             debt = debt + load(owed, factor * count + place, m)
         arrived = load(arriving, state, m) - debt

@@ -7,7 +7,7 @@ import pytest
 import reference
 
 import nbnexact as nbn
-from nbnexact.engines.exact import powers, proved, recurrences
+from nbnexact.engines.exact import expansion, powers, proved, recurrences
 from nbnexact.steps import map_expansion
 
 POINT = Fraction(1, 7919)
@@ -60,6 +60,27 @@ def test_compiled_series_beyond_one_block_match_the_interpreted(monkeypatch, n, 
     monkeypatch.setattr(map_expansion.MapExpansion, "run", lambda *given: runs.append(1) or usual(*given))
     nbn.use_compiled()
     assert moments() == expected and runs
+
+
+@pytest.mark.parametrize("noise", ["instead", "after"])
+@pytest.mark.parametrize("rates", RATES)
+@pytest.mark.parametrize("table", [[*range(1, 32), 0], [*range(1, 31), 30, 31], [0] * 31 + [31]])
+def test_the_primes_hold_every_coefficient(monkeypatch, table, rates, noise):
+    """One long cycle, one long transient, and no path at all."""
+    spare, usual = [], map_expansion.coefficient_bits
+
+    def watched(excursions, count):
+        exact = expansion.Expansion(excursions, None).coefficients(count, lambda: None)
+        spare.append((bits := usual(excursions, count)) - max(int(c).bit_length() for c in exact.flat))
+        return bits
+
+    monkeypatch.setattr(map_expansion, "coefficient_bits", watched)
+    monkeypatch.setattr(map_expansion.PATIENCE, "runs_out", lambda _: True)
+    chain = nbn.Network.from_table(table).noisy(RATES[rates](nbn.small_p(6), 5), noise)
+    chain.activity()
+    if table[-1]:
+        chain.sojourn(0).moment(3)
+    assert spare and min(spare) >= 1
 
 
 @pytest.mark.parametrize("noise", ["instead", "after"])

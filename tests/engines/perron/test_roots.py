@@ -15,7 +15,7 @@ import nbnexact as nbn
 from nbnexact import testing
 from nbnexact.algebra.puiseux import AlgebraicSeries
 from nbnexact.chains.sojourn import stay_of
-from nbnexact.engines.perron import floats
+from nbnexact.engines.perron import certified, floats
 
 p = sympy.Symbol("p")
 PAPER = nbn.example("fourre_baurain")
@@ -267,3 +267,15 @@ def test_limits_name_the_remedy():
 def matrix_free(stay, fundamental):
     own = stay_of(stay)
     return floats._matrix_free(floats._Solves(own.engine, own.setting.step), own.setting.visited, fundamental)
+
+
+@pytest.mark.parametrize("noise", ["instead", "after"])
+@pytest.mark.parametrize("rate", [Fraction(1, 50), Fraction(1, 10**30)])
+def test_a_start_by_powers_changes_no_digit(monkeypatch, noise, rate):
+    def root():
+        net = nbn.random_network(6, 3, seed=5)
+        return net.noisy(rate, noise).sojourn(max(net.basins, key=lambda basin: basin.size)).perron()
+
+    expected = float(root())
+    monkeypatch.setattr(certified, "POWERS_FROM_STATES", 2)
+    assert float(root()) == expected
