@@ -26,6 +26,10 @@ def _lifetime(n: int, p: float) -> nbn.Estimate:
     return nbn.families.majority(n).noisy(nbn.sampled(p, 0.025)).sojourn(0, "attractor").mean()
 
 
+def _longest_lifetime(network: nbn.Network, noise: str) -> nbn.Estimate:
+    return network.noisy(nbn.sampled(0.001), noise).sojourn(network.basins[-1], "attractor").mean()
+
+
 def _by_maboss(path: Path, nodes: int, shown: Sequence[str] = ()) -> tuple[dict[str, float], float]:
     """Activities at the last time, and the seconds of one thread."""
     maboss = importlib.import_module("cmaboss_128n" if nodes <= 128 else "cmaboss_256n")
@@ -65,6 +69,10 @@ def rows() -> Iterator[Row]:
     _lifetime(3, 0.1)  # compiles
     run = timed(_lifetime, 15, 0.002, within=0)
     yield "μ of majority(15) at p = 0.002", f"{run.value} in {run}"
+    if path := model("emt.booleannet.txt"):
+        for noise in ("instead", "after"):
+            run = timed(_longest_lifetime, nbn.load(path), noise, within=0)
+            yield f"μ of EMT's main attractor at p = 0.001, {noise}", f"{run.value} in {run}"
     for example in EXAMPLES if importlib.util.find_spec("cmaboss") else ():
         if path := model(example):
             yield from _maboss_rows(Path(path))

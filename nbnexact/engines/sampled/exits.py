@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def chances(stays: Stays, reader: Reader) -> EstimateArray:
     spare = job.error / 10
 
     def by_wells(rows: np.ndarray, rival: Rival) -> EstimateArray:
-        return stays.wells(rows, rival, leaving=reader).shares(links.exits)
+        return stays.rare(lambda linked: linked.shares(links.exits), rows, rival, leaving=reader)
 
     def add(run: Run, effort: float) -> bool:
         unsettled = stays.follow(run, effort, spare)
@@ -77,8 +78,8 @@ def survival(stays: Stays, times: Sequence[float], just_then: bool = False) -> E
         work = PLAIN_WORK * min(times[-1] / reached, BATCH / (run.left.sum() or 1e-9))
         if rival := stays.rival(np.inf if is_beyond else work):
             with suppress(Unsuited):
-                wells = stays.wells(run.rows[run.open], rival, 2)
-                found = wells.shares(lambda versions: links.survival(versions, times, stream.tick))
+                curve = partial(links.survival, times=times, tick=stream.tick)
+                found = stays.rare(lambda linked: linked.shares(curve), run.rows[run.open], rival, 2)
                 if job.excess(found, False) <= 1 or rival == Rival():
                     return found
     if is_beyond:

@@ -67,7 +67,9 @@ class Moments:
         return job.refined(self._so_far, grow, True)
 
     def _by_wells(self, rows: np.ndarray, rival: Rival) -> Estimate:
-        return self.stays.wells(rows, rival, self.order, self.to).value(self.formula)
+        return self.stays.rare(
+            lambda linked: linked.value(self.formula, bool(self.to)), rows, rival, self.order, self.to
+        )
 
     def _probes(self, rows: np.ndarray) -> Run:
         """Walkers from all over the region that the noise could reach. A single basin needs none."""

@@ -1,4 +1,4 @@
-"""Walks in a region: followed to their ends, or handed to `Wells` where they last too long for that."""
+"""Walks in a region: followed to their ends, or solved through their rare events where they last too long."""
 
 from __future__ import annotations
 
@@ -11,8 +11,11 @@ from typing import TypeVar
 import numpy as np
 
 from nbnexact.engines.route import NeverLeaves
+from nbnexact.engines.sampled.annealing import Annealing
 from nbnexact.engines.sampled.excursions import Unsuited
+from nbnexact.engines.sampled.intervals import GROUPS
 from nbnexact.engines.sampled.job import BATCH, Job
+from nbnexact.engines.sampled.linked import Linked
 from nbnexact.engines.sampled.readers import Reader
 from nbnexact.engines.sampled.wells import Rival, Wells
 from nbnexact.logic.places import Place
@@ -21,6 +24,7 @@ from nbnexact.steps.sampler.starts import Starts
 
 PLAIN_WORK = 1e8  # of the first batch, beyond which wells may be tried
 SMALL_WORK = 2e9  # of a whole plain sample, below which they are not
+WELLS_FIRST = 0.08  # of the time, in which wells must find a steady rate or give way to annealing
 
 Result = TypeVar("Result")
 
@@ -34,8 +38,25 @@ class Stays:
         with self.job.held_up_by("few random states lie where the start is uniform, so start from a state"):
             return self.sampler.begin(self.starts.draw(count, self.stream), until)
 
-    def wells(self, rows: np.ndarray, rival: Rival, order: int = 0, leaving: Reader | None = None) -> Wells:
-        return Wells(self.job, self.region, self.starts, rows, rival, order, leaving=leaving)
+    def rare(
+        self,
+        ask: Callable[[Linked], Result],
+        rows: np.ndarray,
+        rival: Rival,
+        order: int = 0,
+        leaving: Reader | None = None,
+    ) -> Result:
+        """Ask the wells that these walkers linger in. Where plain walks are no rival, annealing is one."""
+        job, settings = self.job, (self.region, self.starts)
+        paths = job.sampler.exit_paths(self.region, job.effort(1) / GROUPS) if rival == Rival() else None
+        if paths:
+            with suppress(Unsuited):
+                return ask(
+                    Wells(job, *settings, rows, Rival(job.effort(WELLS_FIRST)), order, leaving=leaving)
+                )
+            with suppress(Unsuited):
+                return ask(Annealing(job, paths, *settings, order, leaving))
+        return ask(Wells(job, *settings, rows, rival, order, leaving=leaving))
 
     def follow(
         self, run: Run, effort: float = math.inf, spare: float = 0.0, must_end: bool = False

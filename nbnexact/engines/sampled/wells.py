@@ -15,9 +15,10 @@ import numpy as np
 
 from nbnexact.algebra.estimate import Estimate, EstimateArray
 from nbnexact.engines.sampled.excursions import Excursions, Guide, Lingers, Terrain, Unsuited
-from nbnexact.engines.sampled.intervals import GROUPS, UNSEEN, added, jackknife, replicates
+from nbnexact.engines.sampled.intervals import GROUPS, UNSEEN, added, replicates
 from nbnexact.engines.sampled.job import BATCH, Answer, Job, OutOfTime
-from nbnexact.engines.sampled.links import Links, Quantity, moments
+from nbnexact.engines.sampled.linked import WIDEST, Linked
+from nbnexact.engines.sampled.links import Links, Quantity
 from nbnexact.engines.sampled.readers import Reader
 from nbnexact.logic.attractors import wide_states
 from nbnexact.logic.attractors.state_table import StateTable
@@ -32,7 +33,6 @@ PILOT, FIRST_SIZE = 8, 48  # of the batch that only teaches, and of the next
 ROUND_WORK = 5e8
 MOST_REVISIONS = 4  # of one guide
 FEW = 100  # walks to an end; with fewer, it needs a guide
-WIDEST = 0.3  # a half-width beyond which the spread of the groups is no guide to the error
 
 
 class Rival(NamedTuple):
@@ -42,7 +42,7 @@ class Rival(NamedTuple):
     work: float = math.inf
 
 
-class Wells:
+class Wells(Linked):
     def __init__(
         self,
         job: Job,
@@ -101,30 +101,9 @@ class Wells:
         np.fill_diagonal(result[:-1], False)
         return result
 
-    def shares(self, quantity: Quantity) -> EstimateArray:
-        def estimate(values: np.ndarray) -> EstimateArray:
-            middle, half = jackknife(values)
-            # A place that was hardly met could hold what one more walker would bring.
-            unmet = UNSEEN / (GROUPS * max(source.size for source in self.sources))
-            half = half + (4 * np.maximum(half, unmet) >= np.minimum(middle, 1 - middle)) * unmet
-            return EstimateArray(*np.clip([middle, middle - half, middle + half], 0, 1))
-
-        return self._refined(quantity, estimate, False)
-
-    def value(self, formula: Callable[[np.ndarray], float]) -> Estimate:
-        """A formula of the `moments`."""
-
-        def quantity(links: Links) -> np.ndarray:
-            return np.array(list(map(formula, moments(links, self.terrain.leaving is not None))))
-
-        def estimate(values: np.ndarray) -> Estimate:
-            middle, half = map(float, jackknife(values))
-            if not half < abs(middle) < math.inf:
-                return Estimate(1, -math.inf, math.inf)
-            factor = math.exp(max(half / abs(middle), 1e-12))
-            return Estimate(middle, *sorted([middle / factor, middle * factor]))
-
-        return self._refined(quantity, estimate, True)
+    @property
+    def size(self) -> int:
+        return max(source.size for source in self.sources)
 
     def _refined(
         self, quantity: Quantity, estimate: Callable[[np.ndarray], Answer], relative: bool

@@ -18,6 +18,7 @@ from nbnexact.logic.attractors.state_table import StateTable
 from nbnexact.logic.places import EVERYWHERE, Place, state_array
 from nbnexact.steps.sampler import circuits, flips, kernels
 from nbnexact.steps.sampler.diagram import Diagram
+from nbnexact.steps.sampler.exit_paths import ExitPaths
 from nbnexact.steps.sampler.kernels import Channels, Walkers
 from nbnexact.steps.sampler.planes import ENDLESS, LANES, Program
 from nbnexact.support import compiler
@@ -167,6 +168,10 @@ class Sampler(ABC):
     def narrowed(self, basins: Sequence[Cycle]) -> tuple[int, int]:
         """A mask of nodes that have the same value throughout these basins, and those values."""
         return 0, 0
+
+    def exit_paths(self, region: Place, most_work: float) -> ExitPaths | None:
+        """The paths out of a region, if a population of them can be annealed with about this work."""
+        return None
 
     def compile(self) -> None:
         """Load the kernels, or compile them on their first use on a machine."""

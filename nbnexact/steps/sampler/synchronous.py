@@ -19,6 +19,8 @@ from nbnexact.logic.dynamics import Dynamics
 from nbnexact.logic.places import EVERYWHERE, Place
 from nbnexact.steps.noise import Noise
 from nbnexact.steps.sampler import circuits, flips, kernels
+from nbnexact.steps.sampler.diagram import Diagram
+from nbnexact.steps.sampler.exit_paths import MOST_DOSES, Doses, ExitPaths, least_work
 from nbnexact.steps.sampler.planes import LANES
 from nbnexact.steps.sampler.sampler import LONGEST_SLICE, MOST_BLOCKS, Launch, Sampler, Stream
 from nbnexact.support.errors import LimitError
@@ -49,7 +51,7 @@ class SynchronousSampler(Sampler):
     def __init__(self, dynamics: Dynamics, noise: Noise) -> None:
         super().__init__(dynamics.nodes, flips.channels_of(noise))
         self.dynamics, self._rules, self._circuit = dynamics, dynamics.rules, Circuit(dynamics.rules)
-        self._update = circuits.compiled(self._circuit)
+        self._update, self._exact_noise = circuits.compiled(self._circuit), noise
         self._most_steps = max(1 << 18, 200_000_000 // (len(self._circuit.gates) + 8 * self.n))
 
     def _settings(self, region: Place) -> tuple[object, ...]:
@@ -152,6 +154,23 @@ class SynchronousSampler(Sampler):
         for cycle in basins:
             mask &= ~(cycle[0] ^ first)
         return mask, first & mask
+
+    def exit_paths(self, region: Place, most_work: float) -> ExitPaths | None:
+        noise, p = self._exact_noise, float(self._exact_noise.up[0])
+        if not (region.is_basins and len(region.basins) == 1 and noise.is_uniform and 0 < p < 0.5):
+            return None
+        doses = Doses(self.n, p, noise.replaces_update)
+        if len(doses.rounds) > MOST_DOSES or least_work(self._circuit) > most_work:
+            return None
+        (cycles, is_complete), root = self._listing, region.basins[0][0]
+        flow = RuleFlow(self._rules)
+        home = flow.cycles[flow.attractors_of([root])[0]]
+        # A deep basin is most of the space, and the small rest is far easier to find.
+        others = [state for cycle in cycles if cycle[0] != root for state in cycle]
+        sides = Diagram.sides(self._rules, others if is_complete else home)
+        if not sides or not all(side.count for side in sides):
+            return None
+        return ExitPaths(self._rules, home, (sides[1], sides[0]) if is_complete else sides, doses)
 
     def rounds(self, rows: np.ndarray, stops: np.ndarray, stream: Stream) -> Iterator[Rounds]:
         """Walk until the last of the rising `stops`, and tell the states at each stop and after each flip."""
