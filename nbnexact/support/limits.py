@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import _thread
 import math
 import os
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -113,33 +111,7 @@ def seconds_left() -> float:
     return _deadline.get()[0] - clock()
 
 
-@contextmanager
-def interrupting(job: str) -> Iterator[None]:
-    """For a library that calls no `check`, but heeds Ctrl-C: in the main thread, the deadline acts as one."""
-    is_due = threading.Event()
-
-    def interrupt() -> None:
-        is_due.set()
-        _thread.interrupt_main()
-
-    timer = threading.Timer(max(seconds_left(), 0), interrupt)
-    heeded = threading.current_thread() is threading.main_thread()
-    try:
-        try:
-            if heeded and timer.interval < threading.TIMEOUT_MAX:
-                timer.start()
-            yield
-        finally:
-            timer.cancel()
-            if timer.ident:
-                timer.join()
-    except KeyboardInterrupt:
-        if not is_due.is_set():
-            raise
-        raise _stopped(job) from None
-
-
-def _stopped(job: str) -> OutOfTime:
+def stopped(job: str) -> OutOfTime:
     return OutOfTime(
         f"the work ({job}) was stopped after {duration_text(_deadline.get()[1])}; allow more seconds"
     )
@@ -147,7 +119,7 @@ def _stopped(job: str) -> OutOfTime:
 
 def check(job: str) -> None:
     if _deadline.get()[0] < math.inf and seconds_left() < 0:
-        raise _stopped(job)
+        raise stopped(job)
 
 
 def duration_text(seconds: float) -> str:

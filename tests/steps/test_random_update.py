@@ -18,6 +18,7 @@ from nbnexact.steps import move_table, sparse
 from nbnexact.steps.floats import sparse_flow
 from nbnexact.steps.models import listed, random_update
 from nbnexact.steps.models.base import Each, Needs
+from nbnexact.support import limits
 
 LISTENERS = ["{x}", "{x} & !{y}", "{x} | {z}", "{x} & {y} | !{x} & {z}", "!{z}", "{x} & !{z}", "{z}"]
 
@@ -154,6 +155,13 @@ def test_attractors_that_cannot_be_listed_are_refused(rule, reason):
     net = nbn.Network.from_rules({f"x{i}": rule.format(f"x{i}") for i in range(30)})
     with pytest.raises(nbn.LimitError, match=reason):
         net.continuous(1.0).attractors  # noqa: B018
+
+
+@needs_aeon
+def test_the_search_for_attractors_stops_when_its_time_is_up():
+    chain = nbn.random_network(300, 3, seed=1).continuous(1.0)
+    with pytest.raises(nbn.LimitError, match="search for attractors. was stopped"), limits.within(0.5):
+        chain.attractors  # noqa: B018
 
 
 def test_without_the_extra_the_refusal_names_it(monkeypatch):

@@ -19,6 +19,7 @@ from nbnexact.steps.sampler.exit_paths import Annealed, ExitPaths, Stage
 from nbnexact.steps.sampler.starts import Starts
 from nbnexact.support import compiler
 
+AT_ONCE = 8  # populations, after the first for each group
 FIRST_GAPS, MOST_GAPS = 12, 64
 CROWDED = 0.25  # unusual flips in the first quarter of a path, beyond which it must begin sooner
 SKEWED = 2  # times the median rate of the populations; a larger mean shows that most miss the best ways out
@@ -44,15 +45,16 @@ class Annealing(Linked):
     def _plan(self) -> None:
         """Find how long a path must be, and the stages. These populations count for nothing else."""
         stream = self.job.stream
-        while True:
-            self._stages = []
+
+        def is_crowded() -> bool:
             pilot = self.paths.anneal(self._gaps, self._stages, stream.random, stream.tick)
             stream.spend(pilot.work)
             if self._gaps > MOST_GAPS or GROUPS * pilot.work > self.job.effort(1):
                 raise Unsuited
-            if pilot.early[: self._gaps // 4].sum() < CROWDED:
-                return
-            self._gaps += self._gaps // 2
+            return bool(pilot.early[: self._gaps // 4].sum() > CROWDED)
+
+        while is_crowded() and is_crowded():  # one population can be so by chance
+            self._gaps, self._stages = self._gaps + self._gaps // 2, []
 
     def _refined(
         self, quantity: Quantity, estimate: Callable[[np.ndarray], Answer], relative: bool
@@ -76,27 +78,31 @@ class Annealing(Linked):
             return best
 
     def _add(self) -> None:
-        """A population for each group, and some walkers from the start."""
+        """A population for each group at first, and then for some in turn. And walkers from the start."""
         sampler, stream = self.job.sampler, self.job.stream
+        count = AT_ONCE if self._rates else GROUPS
         found, cores = list[Annealed](), compiler.core_count()
-        seeds = stream.random.bit_generator.random_raw(GROUPS)
+        seeds = stream.random.bit_generator.random_raw(count)
 
         def anneal(batch: np.ndarray, index: int, _: int) -> Annealed:
             return self.paths.anneal(
                 self._gaps, self._stages, np.random.default_rng(batch[index]), stream.tick
             )
 
-        for first in range(0, GROUPS, cores):  # one for each core, so that Ctrl-C leaves no long work behind
+        for first in range(0, count, cores):  # one for each core, so that Ctrl-C leaves no long work behind
             batch = seeds[first : first + cores]
             found += compiler.in_parallel(partial(anneal, batch), len(batch))
         stream.spend(sum(population.work for population in found))
         rates, counts = np.exp([each.log_rate for each in found]), [len(each.exits) for each in found]
-        if not 1e-300 < rates.mean() < self.job.error / 10 / self._settling:
+        if not self._rates and not 1e-300 < rates.mean() < self.job.error / 10 / self._settling:
             raise Unsuited
-        groups = np.repeat(np.arange(GROUPS), counts)
-        exits = np.concatenate([each.exits for each in found])
-        settled = self._tally(exits, groups, rates[groups] / np.take(counts, groups), np.ones(len(exits)))
-        settled.ends[:, 0] = 1 - rates[:, None]
+        groups, owners = (len(self._rates) + np.arange(count)) % GROUPS, np.repeat(np.arange(count), counts)
+        exits, weights = (
+            np.concatenate([each.exits for each in found]),
+            (rates / np.maximum(counts, 1))[owners],
+        )
+        settled = self._tally(exits, groups[owners], weights, np.ones(len(exits)))
+        settled.ends[groups, 0] = 1 - rates[:, None]
 
         run = sampler.run(sampler.begin(self.starts.draw(BATCH, stream), self._settling), stream, self.region)
         left, weights = np.flatnonzero(run.left), np.full(run.left.sum(), GROUPS / BATCH)
@@ -123,15 +129,16 @@ class Annealing(Linked):
 
     def _links(self) -> Links:
         """The `replicates`; then doubts for paths that begin sooner, and for starts that leave at once."""
+        # A source's entries count only in their ratios, so sums serve for means.
         parts = []
         for pair in zip(vars(self._settled).values(), vars(self._start).values(), strict=True):
             widest = max(pair, key=lambda tally: tally.shape[-1]) * 0
-            versions = replicates(np.stack([added(tally, widest) for tally in pair], 1)) / self.size
+            versions = replicates(np.stack([added(tally, widest) for tally in pair], 1))
             parts.append(np.concatenate([versions, versions[[0, 0]]]))
         ends, during, leaving = parts
         sooner = 1 + 2 * max(float(np.average(self._early, weights=self._rates)), 0)
         ends[-2, 0, 1] *= sooner
         leaving[-2, 0] *= sooner
         for unseen in ends[-1, 1, 1, :1], leaving[-1, 1, 0, :1]:
-            unseen += UNSEEN / BATCH / self.size
+            unseen += UNSEEN / BATCH
         return Links(ends, during, leaving)

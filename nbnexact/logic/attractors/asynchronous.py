@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import importlib.util
+import json
+import os
+import subprocess
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from nbnexact.logic import gates
+from nbnexact.logic.attractors import aeon_search
 from nbnexact.support import limits
 from nbnexact.support.errors import LimitError
 
@@ -59,27 +64,39 @@ def _network(changes: Mapping[str, Sequence[gates.Rule]]) -> tuple[BooleanNetwor
     return network, frozen
 
 
+def _search(*arguments: object) -> tuple[list[int], list[list[str]]]:
+    job, seconds = "the search for attractors", limits.seconds_left()
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", aeon_search.__file__],
+            input=json.dumps(arguments),
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            timeout=max(seconds, 0) if seconds < 1e6 else None,
+            capture_output=True,
+            text=True,
+        )
+    except subprocess.TimeoutExpired:
+        raise limits.stopped(job) from None
+    if child.returncode:
+        cause = (child.stderr.strip().splitlines() or ["it may have run out of memory"])[-1]
+        raise LimitError(f"{job} failed ({cause}); {REMEDY}")
+    sizes, states = json.loads(child.stdout)
+    return sizes, states
+
+
 def attractors(changes: Mapping[str, Sequence[gates.Rule]]) -> list[tuple[int, ...]]:
     """By least state. A node can change where any of its rules holds."""
-    import biodivine_aeon as aeon
-
     network, frozen = _network(changes)
     too_many = LimitError(
         f"there are over {MOST_ATTRACTORS:,} attractors, which is too many to list; {REMEDY}"
     )
     if 1 << frozen > MOST_ATTRACTORS:
         raise too_many
-    with limits.interrupting("the search for attractors"):
-        graph = aeon.AsynchronousGraph(network)
-        found = aeon.Attractors.attractors({"graph": graph, "solution_count": MOST_ATTRACTORS + 1})
-    if len(found) > MOST_ATTRACTORS:
+    sizes, found = _search(len(changes), network.to_aeon(), MOST_ATTRACTORS, MOST_STATES)
+    if len(sizes) > MOST_ATTRACTORS:
         raise too_many
-    if (count := sum(each.vertices().cardinality() for each in found)) > MOST_STATES:
+    if sum(sizes) > MOST_STATES:
         raise LimitError(
-            f"the attractors hold {count:,} states, and at most {MOST_STATES:,} are listed; {REMEDY}"
+            f"the attractors hold {sum(sizes):,} states, and at most {MOST_STATES:,} are listed; {REMEDY}"
         )
-    last = len(changes) - 1
-    return sorted(
-        tuple(sorted(sum(on << last - int(node) for node, on in state.items()) for state in each.vertices()))
-        for each in found
-    )
+    return sorted(tuple(sorted(int(state, 16) for state in states)) for states in found)

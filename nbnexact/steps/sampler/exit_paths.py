@@ -66,19 +66,18 @@ class Doses:
 class Stage(NamedTuple):
     coldness: float
     logs: np.ndarray  # of the chance of a gap, by its flips
-    edges: np.ndarray  # its flips, plus the distribution function of its dose
+    sums: np.ndarray  # the distribution function of its dose, by its flips
 
     @classmethod
     def at(cls, doses: Doses, coldness: float) -> Stage:
         joint = doses.joint(coldness)
         logs = logsumexp(joint, axis=1)
         sums = np.exp(joint - logs[:, None]).cumsum(axis=1)
-        return cls(coldness, logs, (sums / sums[:, -1:] + np.arange(len(logs))[:, None]).ravel())
+        return cls(coldness, logs, sums / sums[:, -1:])
 
     def doses(self, flips: np.ndarray, random: np.random.Generator) -> np.ndarray:
-        if (count := len(self.edges) // len(self.logs)) == 1:
-            return np.zeros_like(flips)
-        return np.searchsorted(self.edges, flips + random.random(flips.shape), "right") % count
+        path_kernels.quantiles(self.sums, flips, places := random.random(flips.shape))
+        return places.astype(int)
 
 
 class Annealed(NamedTuple):
@@ -124,8 +123,8 @@ class ExitPaths:
         stages[:1], index = stages[:1] or [Stage.at(self.doses, 0)], 0
         while True:
             tick()
-            thresholds = random.standard_exponential(THRESHOLDS, np.float32) + np.float32(math.log1p(-LAZY))
-            thresholds[thresholds < 0] = -np.inf
+            thresholds = -np.log((1 - random.random(THRESHOLDS, np.float32)) / np.float32(1 - LAZY))
+            thresholds -= np.float32(1e30) * (thresholds < 0)
             path_kernels.move(paths, costs, self._free, self._bound, thresholds, seed, SWEEPS, flips)
             if stages[index].coldness == 1:
                 break
@@ -139,7 +138,7 @@ class ExitPaths:
             flips[:, dead] = flips[:, parents]
             costs[:-1] = stages[index].coldness * self.doses.costs[stages[index].doses(flips, random)]
         chosen = random.choice(POPULATION, CHECKED, replace=False)
-        rounds = self.doses.rounds[stages[-1].doses(flips[:, chosen], random)]
+        rounds = self.doses.rounds[stages[-1].doses(np.ascontiguousarray(flips[:, chosen]), random)]
         rows = [
             circuits.rows_of((state[:, chosen % BYTES] >> chosen // BYTES & 1).T)
             for state in paths.reshape(gaps + 1, self.n, BYTES)

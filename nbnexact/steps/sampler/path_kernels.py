@@ -185,3 +185,14 @@ def replace(planes: np.ndarray, dead: np.ndarray, parents: np.ndarray) -> None:
             value = plane[parent % _BYTES] >> parent // _BYTES & _ONE
             place = child // _BYTES
             plane[child % _BYTES] = plane[child % _BYTES] & ~(_ONE << place) | value << place
+
+
+@kernel
+def quantiles(sums: np.ndarray, flips: np.ndarray, aims: np.ndarray) -> None:
+    """Turn each aim, a uniform number, into a place in the distribution function ``sums[flips]``."""
+    for gap in range(len(flips)):
+        for k in range(flips.shape[1]):
+            place = 0
+            while sums[flips[gap, k], place] <= aims[gap, k]:
+                place += 1
+            aims[gap, k] = place
