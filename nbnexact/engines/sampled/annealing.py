@@ -31,7 +31,7 @@ class Annealing(Linked):
     ) -> None:
         self.job, self.paths, self.region, self.starts = job, paths, region, starts
         self._powers, self._reader = np.arange(order + 1), leaving
-        self._gaps, self._stages = FIRST_GAPS, list[Stage]()
+        self._gaps, self._stages = max(FIRST_GAPS, paths.memory(MOST_GAPS, job.stream.random)), list[Stage]()
         self._rates, self._early = list[float](), list[float]()
         self._start = self._settled = Tally(
             np.zeros((GROUPS, 2, order + 1)), np.zeros((GROUPS, 0)), np.zeros((GROUPS, order + 1, 0))
@@ -49,7 +49,7 @@ class Annealing(Linked):
         def is_crowded() -> bool:
             pilot = self.paths.anneal(self._gaps, self._stages, stream.random, stream.tick)
             stream.spend(pilot.work)
-            if self._gaps > MOST_GAPS or GROUPS * pilot.work > self.job.effort(1):
+            if self._gaps >= MOST_GAPS or GROUPS * pilot.work > self.job.effort(1):
                 raise Unsuited
             return bool(pilot.early[: self._gaps // 4].sum() > CROWDED)
 

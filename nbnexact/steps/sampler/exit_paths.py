@@ -19,6 +19,7 @@ from nbnexact.logic import gates
 from nbnexact.logic.attractors import wide_states
 from nbnexact.logic.attractors.circuit import Circuit
 from nbnexact.logic.attractors.landscape import Cycle
+from nbnexact.logic.attractors.state_table import StateTable
 from nbnexact.steps.sampler import circuits, path_kernels
 from nbnexact.steps.sampler.diagram import Diagram
 from nbnexact.steps.sampler.path_kernels import BYTES, POPULATION
@@ -112,6 +113,16 @@ class ExitPaths:
             for moves in (self._free, self._bound)
         )
         return SWEEPS * ((gaps - 2) * free + 2 * bound) + STAGE_WORK
+
+    def memory(self, most: int, random: np.random.Generator) -> int:
+        """The updates that bring a sample of the basin home. One flip can wait so long for the next."""
+        rows, home = self._sides[0].draw(4 * POPULATION, random), StateTable(self._home.shape[1])
+        home.add(self._home)
+        for updates in range(most):
+            if not len(rows := rows[home.find(rows) < 0]):
+                return updates
+            rows = circuits.outputs_at(self._update, self.n, rows)
+        return most
 
     def anneal(
         self, gaps: int, stages: list[Stage], random: np.random.Generator, tick: Callable[[], None]

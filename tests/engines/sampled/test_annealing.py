@@ -45,15 +45,17 @@ def test_exits_and_survival():
 
 def test_paths_begin_as_soon_as_their_flips_need(monkeypatch):
     monkeypatch.setattr(annealing, "FIRST_GAPS", 4)
+    monkeypatch.setattr(annealing.ExitPaths, "memory", lambda *given: 0)
     truth, found = (
         stay.mean() for stay in both(nbn.random_network(14, 2, seed=52), 1e-4, "after", "attractor")
     )
     assert found.estimate == pytest.approx(truth, rel=0.15)
 
 
-def test_populations_that_disagree_give_no_answer():
-    """The flips must come at set phases of a cycle of 23 states, and annealing sticks at wrong ones."""
-    network = nbn.random_network(14, 3, seed=251)
+@pytest.mark.parametrize("seed", [251, 1065])
+def test_populations_that_disagree_give_no_answer(seed):
+    """Flips wait for each other through long transients. Short paths would agree on a wrong rate."""
+    network = nbn.random_network(14, 3, seed=seed)
     basin = max(network.basins, key=lambda basin: basin.size)
     stay = network.noisy(nbn.sampled(1e-5, 0.2), "after").sojourn(basin, "attractor")._stay
     with stay._stays("the lifetime") as walks, pytest.raises(Unsuited):
