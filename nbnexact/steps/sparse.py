@@ -87,7 +87,9 @@ class SparseStep(Step):
         counts[members + 1] = 1
         if len(surplus):
             targets, codes = np.delete(targets, surplus), np.delete(codes, surplus)
-        return SparseStep(Graph(np.cumsum(counts), targets), codes, palette, self.clock)
+        joined = Graph(np.cumsum(counts), targets)
+        joined.closed_classes = [members + self.size for members in after.graph.closed_classes]
+        return SparseStep(joined, codes, palette, self.clock)
 
     def keeping(self, edges: np.ndarray) -> SparseStep:
         return SparseStep(self.graph.keeping(edges), self.codes[edges], self.palette, self.clock)
