@@ -9,6 +9,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from nbnexact.steps.noisy_map import NoisyMap
 from nbnexact.steps.step import Step
 from nbnexact.steps.walk import Excursions, Start, Walk
 from nbnexact.support import compiler
+from nbnexact.support.scratch import borrowed
 
 if TYPE_CHECKING:
     from nbnexact.steps.compiled.modular import Layout, Patches
@@ -181,21 +183,17 @@ class MapExpansion:
 
         Raises ZeroDivisionError if a prime divides a denominator.
         """
-        primes = [prime for prime, _ in lanes]
-        state = _State(
-            self._layout,
-            self.excursions.shape,
-            primes,
-            _lanes(self._rates, primes),
-            _lanes(self._quiet, primes),
-        )
-        patches, parts = self._patches(state), []
-        state.begin([self._starts[row] for _, row in lanes])
-        chunk = max(1, WORK_BETWEEN_CHECKS // len(state.memory))
-        for first in range(0, self.count, chunk):
-            parts.append(state.advance(min(chunk, self.count - first), self.count - 1, patches))
-            if not goes_on(len(parts[-1])):
-                return None
+        primes, parts = [prime for prime, _ in lanes], []
+        numbers = _lanes(self._rates, primes), _lanes(self._quiet, primes)
+        with ExitStack() as loans:
+            state = _State(self._layout, self.excursions.shape, primes, numbers, loans)
+            patches = self._patches(state)
+            state.begin([self._starts[row] for _, row in lanes])
+            chunk = max(1, WORK_BETWEEN_CHECKS // len(state.memory))
+            for first in range(0, self.count, chunk):
+                parts.append(state.advance(min(chunk, self.count - first), self.count - 1, patches))
+                if not goes_on(len(parts[-1])):
+                    return None
         table = np.ascontiguousarray(np.concatenate(parts).transpose(3, 1, 2, 0))
         return self._completed(table, primes, self._restarts) if self._restarts else table
 
@@ -267,23 +265,25 @@ class _State:
         layout: Layout,
         shape: tuple[int, int, int],
         primes: list[int],
-        rates: np.ndarray,
-        quiet: np.ndarray,
+        numbers: tuple[np.ndarray, np.ndarray],
+        loans: ExitStack,
     ) -> None:
         from nbnexact.steps.compiled.modular import Memory
 
-        self._layout, self.primes, self._numbers, self._power = layout, primes, (rates, quiet), 0
+        self._layout, self.primes, self._numbers, self._power = layout, primes, numbers, 0
         (levels, _, columns), n, width = shape, layout.n, len(primes)
         # The gaps keep arrays that are read in step out of the same sets of the cache.
         lengths = np.array(
             [(1 << n) + 24, (n << n >> 1) + 40, layout.kinds.size * layout.taps, layout.kinds.size]
         )
         edges = np.cumsum(levels * lengths)
-        self.memory, self.rings = compiler.aligned_zeros((edges[-1], width), float), slice(edges[1], edges[2])
+        sizes = np.array([edges[-1], len(layout.states), len(layout.states), 1 << n])
+        ends = np.cumsum(sizes + -sizes % 8)  # so that each begins on a cache line
+        arrays = np.split(loans.enter_context(borrowed(ends[-1] * width)).reshape(-1, width), ends[:-1])
+        self.memory, self._source, self._y, self._noisy = (a[:k] for a, k in zip(arrays, sizes, strict=True))
+        self.rings = slice(edges[1], edges[2])
         parts = zip(np.split(self.memory, edges[:-1]), lengths, strict=True)
         self._memory = Memory(*(part.reshape(levels, length * width) for part, length in parts))
-        self._source, self._y = compiler.aligned_zeros((2, len(layout.states), width), float)
-        self._noisy = compiler.aligned_zeros((1 << n, width), float)
         self._shape = levels, columns, width
 
     def begin(self, starts: Sequence[Start]) -> None:
