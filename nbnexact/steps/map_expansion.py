@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 WIDE, NARROW = 4, 2  # lanes
 WIDE_UP_TO_NODES, FILLED_UP_TO_NODES = 14, 21
 WORK_BETWEEN_CHECKS = 1 << 23  # vectors of memory; then the kernel returns, and can be stopped
-PATIENCE = compiler.Patience(3.0)
+PATIENCE = compiler.Patience(3.0, "steps/compiled/modular.py", 4.0)
 
 
 def _rates(step: Step) -> list[tuple[fmpq, fmpq]] | None:

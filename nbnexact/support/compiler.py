@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from functools import cache, wraps
+from functools import cache, cached_property, wraps
+from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar
 
@@ -64,11 +65,24 @@ def wanted(job_is_large: bool) -> bool:
     return (job_is_large or _always or _for_this_job.get()) and available()
 
 
+def _is_cached(module: str) -> bool:
+    """A look at Numba's usual folders, since importing it to ask would cost too much."""
+    source = Path(__file__).parents[1] / module
+    own, chosen = f"{source.stem}.*.nbi", os.environ.get("NUMBA_CACHE_DIR")
+    shared = Path(chosen or os.path.expanduser("~/.cache/numba")).glob(f"{source.parent.name}_*/{own}")
+    return any(shared) or (not chosen and any(source.parent.glob(f"__pycache__/{own}")))
+
+
 class Patience:
     """Changes to some kernels once doing without them has cost this process about what loading them does."""
 
-    def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
+    def __init__(self, seconds: float, module: str = "", compiling: float = 0.0) -> None:
+        """`compiling` is what they cost more, while the `module` of the package has none in the cache."""
+        self._loading, self._module, self._compiling = seconds, module, compiling
+
+    @cached_property
+    def _seconds(self) -> float:
+        return self._loading + (self._compiling if self._compiling and not _is_cached(self._module) else 0)
 
     @property
     def left(self) -> float:
