@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 from flint import fmpq, fmpq_poly, fmpz_poly
-from numpy.polynomial.chebyshev import chebvander
 
 from nbnexact.algebra.rationals import as_fmpq, nearest_float
 from nbnexact.algebra.real_roots import roots_between
@@ -47,7 +46,10 @@ def _fits(samples: Samples, above: int, below: int) -> Iterator[tuple[fmpq_poly,
     unit = min((value for _, value in samples), key=abs)
     x = np.array([nearest_float(inner(point)) for point, _ in samples])
     values = np.array([nearest_float(min(value / unit, WIDEST_RATIO)) for _, value in samples])
-    tops, bottoms = chebvander(x, above) / values[:, None], chebvander(x, below)
+    tops, bottoms = (
+        np.polynomial.chebyshev.chebvander(x, above) / values[:, None],
+        np.polynomial.chebyshev.chebvander(x, below),
+    )
     weights, denominator = np.ones(len(x)), np.ones(len(x))
     best, least = None, np.inf
     for count in range(ROUNDS):

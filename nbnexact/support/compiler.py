@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache, cached_property, wraps
 from pathlib import Path
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
 
 Kernel = Callable[..., Any]  # Numba is untyped
 Result = TypeVar("Result")
@@ -144,6 +146,8 @@ def core_count() -> int:
 @cache
 def _pool(_process: int) -> ThreadPoolExecutor:
     """Keyed by process, because threads do not survive a fork."""
+    from concurrent.futures import ThreadPoolExecutor
+
     return ThreadPoolExecutor(core_count(), thread_name_prefix="nbnexact")
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
 import sys
 import time
 from contextlib import suppress
@@ -47,6 +46,8 @@ class Progress:
             self._draw(f"{self.title}: {self.done:.0f} done in {duration_text(elapsed)}")
 
     def _draw(self, text: str) -> None:
+        import shutil  # loads the compressors
+
         self._drawn = True
         with suppress(OSError, ValueError):  # a terminal that has gone does not end the work
             sys.stderr.write(f"\r\x1b[K{text[: shutil.get_terminal_size().columns - 1]}")
