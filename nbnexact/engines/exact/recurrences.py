@@ -60,7 +60,7 @@ class _Cost:
         alone = (
             primes * ((products + 10 * columns) * (2e-5 + 2e-8 * degree) + 1e-9 * degree**2 + 2e-3) + checking
         )
-        # The bound is about a tenth too high, in both the primes and the terms.
+        # The factor is fitted: the true degree falls short of its bound.
         shared = 0.8 * primes * 2 * degree * rows * map_expansion.seconds(walk)
         self.compiled = max(alone, (alone + shared) / compiler.core_count())
         self.memory = degree * (columns * (bits / 2 + 100) + 2 * 8 * 17 * levels * rows * columns)
