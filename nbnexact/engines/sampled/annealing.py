@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from nbnexact.engines.sampled.excursions import Tally, Unsuited
-from nbnexact.engines.sampled.intervals import GROUPS, UNSEEN, added, replicates
+from nbnexact.engines.sampled.intervals import GROUPS, UNSEEN
 from nbnexact.engines.sampled.job import BATCH, Answer, Job, OutOfTime
-from nbnexact.engines.sampled.linked import WIDEST, Linked
+from nbnexact.engines.sampled.linked import WIDEST, Linked, replicated, with_doubts
 from nbnexact.engines.sampled.links import Links, Quantity
 from nbnexact.engines.sampled.readers import Reader, by_group
 from nbnexact.logic.places import Place
@@ -33,9 +33,7 @@ class Annealing(Linked):
         self._powers, self._reader = np.arange(order + 1), leaving
         self._gaps, self._stages = max(FIRST_GAPS, paths.memory(MOST_GAPS, job.stream.random)), list[Stage]()
         self._rates, self._early = list[float](), list[float]()
-        self._start = self._settled = Tally(
-            np.zeros((GROUPS, 2, order + 1)), np.zeros((GROUPS, 0)), np.zeros((GROUPS, order + 1, 0))
-        )
+        self._start = self._settled = Tally.empty(2, order)
         self._plan()
 
     @property
@@ -47,9 +45,11 @@ class Annealing(Linked):
         stream = self.job.stream
 
         def is_crowded() -> bool:
+            if self._gaps >= MOST_GAPS:
+                raise Unsuited
             pilot = self.paths.anneal(self._gaps, self._stages, stream.random, stream.tick)
             stream.spend(pilot.work)
-            if self._gaps >= MOST_GAPS or GROUPS * pilot.work > self.job.effort(1):
+            if GROUPS * pilot.work > self.job.effort(1):
                 raise Unsuited
             return bool(pilot.early[: self._gaps // 4].sum() > CROWDED)
 
@@ -130,12 +130,7 @@ class Annealing(Linked):
     def _links(self) -> Links:
         """The `replicates`; then doubts for paths that begin sooner, and for starts that leave at once."""
         # A source's entries count only in their ratios, so sums serve for means.
-        parts = []
-        for pair in zip(vars(self._settled).values(), vars(self._start).values(), strict=True):
-            widest = max(pair, key=lambda tally: tally.shape[-1]) * 0
-            versions = replicates(np.stack([added(tally, widest) for tally in pair], 1))
-            parts.append(np.concatenate([versions, versions[[0, 0]]]))
-        ends, during, leaving = parts
+        ends, during, leaving = with_doubts(replicated([self._settled, self._start]), 2)
         sooner = 1 + 2 * max(float(np.average(self._early, weights=self._rates)), 0)
         ends[-2, 0, 1] *= sooner
         leaving[-2, 0] *= sooner

@@ -99,6 +99,10 @@ class Tally:
     during: np.ndarray  # [group, column]: of the time spent there; column 0 is all time
     leaving: np.ndarray  # [group, power, column]
 
+    @classmethod
+    def empty(cls, ends: int, order: int) -> Tally:
+        return cls(*(np.zeros((GROUPS, *shape)) for shape in ((ends, order + 1), (0,), (order + 1, 0))))
+
     def __add__(self, other: Tally) -> Tally:
         return Tally(*(added(mine, vars(other)[name]) for name, mine in vars(self).items()))
 
@@ -138,8 +142,7 @@ class Excursions:
     def restart(self) -> None:
         """Forget the sums, and keep what they taught."""
         self.size, self.work, self._heaviest = 0, 0.0, np.zeros(self.exit + 1)
-        shapes = (self.exit + 1, self.terrain.order + 1), (0,), (self.terrain.order + 1, 0)
-        self._sums = Tally(*(np.zeros((GROUPS, *shape)) for shape in shapes))
+        self._sums = Tally.empty(self.exit + 1, self.terrain.order)
 
     @property
     def means(self) -> Tally:

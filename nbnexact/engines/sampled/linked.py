@@ -4,16 +4,31 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from nbnexact.algebra.estimate import Estimate, EstimateArray
-from nbnexact.engines.sampled.intervals import GROUPS, UNSEEN, jackknife
+from nbnexact.engines.sampled.excursions import Tally
+from nbnexact.engines.sampled.intervals import GROUPS, UNSEEN, added, jackknife, replicates
 from nbnexact.engines.sampled.job import Answer
 from nbnexact.engines.sampled.links import Links, Quantity, moments
 
 WIDEST = 0.3  # a half-width beyond which the spread of the groups is no guide to the error
+
+
+def replicated(sources: Sequence[Tally]) -> Links:
+    """The `replicates` of the small chain that has these sources."""
+    parts = []
+    for tallies in zip(*(vars(source).values() for source in sources), strict=True):
+        widest = max(tallies, key=lambda tally: tally.shape[-1]) * 0
+        parts.append(replicates(np.stack([added(tally, widest) for tally in tallies], 1)))
+    return Links(*parts)
+
+
+def with_doubts(links: Links, count: int) -> Links:
+    """So many more versions, each the whole sample, for the caller to alter."""
+    return Links(*(np.concatenate([part, part[[0] * count]]) for part in links))
 
 
 class Linked(ABC):

@@ -15,9 +15,9 @@ import numpy as np
 
 from nbnexact.algebra.estimate import Estimate, EstimateArray
 from nbnexact.engines.sampled.excursions import Excursions, Guide, Lingers, Terrain, Unsuited
-from nbnexact.engines.sampled.intervals import GROUPS, UNSEEN, added, replicates
+from nbnexact.engines.sampled.intervals import GROUPS, UNSEEN
 from nbnexact.engines.sampled.job import BATCH, Answer, Job, OutOfTime
-from nbnexact.engines.sampled.linked import WIDEST, Linked
+from nbnexact.engines.sampled.linked import WIDEST, Linked, replicated, with_doubts
 from nbnexact.engines.sampled.links import Links, Quantity
 from nbnexact.engines.sampled.readers import Reader
 from nbnexact.logic.attractors import wide_states
@@ -171,16 +171,11 @@ class Wells(Linked):
 
     def _links(self) -> tuple[Links, np.ndarray]:
         """The `replicates`, and then a doubt for each source and each end that it could have missed."""
-        parts = []
-        for tallies in zip(*(vars(source.means).values() for source in self.sources), strict=True):
-            widest = max(tallies, key=lambda tally: tally.shape[-1]) * 0
-            parts.append(replicates(np.stack([added(tally, widest) for tally in tallies], 1)))
+        links = replicated([source.means for source in self.sources])
         unseen = np.array([source.unseen() for source in self.sources]) * self._possible
-        if (GROUPS + unseen.size) * max(part[0].size for part in parts) > MOST_ENTRIES:
+        if (GROUPS + unseen.size) * max(part[0].size for part in links) > MOST_ENTRIES:
             raise Unsuited
-        ends, during, leaving = (
-            np.concatenate([part, part[[0] * np.count_nonzero(unseen)]]) for part in parts
-        )
+        ends, during, leaving = with_doubts(links, int(np.count_nonzero(unseen)))
         for version, (source, end) in enumerate(np.argwhere(unseen), GROUPS + 1):
             chance, more, is_exit = ends[version, source, end, 0], unseen[source, end], end == len(unseen) - 1
             if chance:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -64,19 +65,28 @@ class _Vertices:
             made[vertex] = join(operator.or_, *(join(operator.and_, *side) for side in sides))
         return made[root]
 
+    # These are asked for once the last vertex is made.
+
+    @cached_property
+    def counts(self) -> list[int]:
+        counts = [0, 1 << len(self.order)]
+        for _, off, on in self.table[2:]:
+            counts.append((counts[off] + counts[on]) // 2)
+        return counts
+
+    @cached_property
+    def for_drawing(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The order and the table as arrays, and each vertex's chance of on."""
+        chances = [self.counts[on] / (self.counts[off] + self.counts[on] or 1) for _, off, on in self.table]
+        return np.array(self.order, np.uint64), np.array(self.table), np.array(chances)
+
 
 class Diagram:
     """A set of states. The constructors give None if it would be too large."""
 
     def __init__(self, vertices: _Vertices, root: int) -> None:
         self._vertices, self._root, self.n = vertices, root, len(vertices.order)
-        counts = [0, 1 << self.n]
-        for _, off, on in vertices.table[2:]:
-            counts.append((counts[off] + counts[on]) // 2)
-        self.count, self._table = counts[root], np.array(vertices.table)
-        self._chances = np.array(
-            [counts[on] / (counts[off] + counts[on] or 1) for _, off, on in vertices.table]
-        )
+        self.count = vertices.counts[root]
 
     @classmethod
     def of(cls, nodes: Sequence[str], place: Place) -> Diagram | None:
@@ -113,15 +123,12 @@ class Diagram:
         return self._vertices.composed(self._root, range(self.n), circuit.join, (circuit.false, circuit.true))
 
     def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
-        rows, order = (
-            wide_states.random_rows(count, self.n, random),
-            np.array(self._vertices.order, np.uint64),
-        )
-        at = np.full(count, self._root)
+        order, table, chances = self._vertices.for_drawing
+        rows, at = wide_states.random_rows(count, self.n, random), np.full(count, self._root)
         while len(going := np.flatnonzero(at > 1)):
             here = at[going]
-            values = (random.random(len(going)) < self._chances[here]).astype(np.uint64)
-            words, places = np.divmod(order[self._table[here, 0]], np.uint64(64))
+            values = (random.random(len(going)) < chances[here]).astype(np.uint64)
+            words, places = np.divmod(order[table[here, 0]], np.uint64(64))
             rows[going, words] = rows[going, words] & ~(np.uint64(1) << places) | values << places
-            at[going] = self._table[here, 1 + values.astype(int)]
+            at[going] = table[here, 1 + values.astype(int)]
         return rows

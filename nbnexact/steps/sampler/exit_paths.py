@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit, logsumexp
+import scipy  # its `special` is slow to load, and loads at its first use
 
 from nbnexact.logic import gates
 from nbnexact.logic.attractors import wide_states
@@ -57,11 +57,11 @@ class Doses:
     def joint(self, coldness: float) -> np.ndarray:
         """By flips and dose, the logarithm of the chance of one gap. Coldness 1 is the true noise."""
         costs = coldness * self.costs
-        return self.logs + self.n * log_expit(costs) - np.arange(self.n + 1)[:, None] * costs
+        return self.logs + self.n * scipy.special.log_expit(costs) - np.arange(self.n + 1)[:, None] * costs
 
     @property
     def usual_flips(self) -> float:
-        return float(self.n * np.exp(self.logs) @ expit(-self.costs))
+        return float(self.n * np.exp(self.logs) @ scipy.special.expit(-self.costs))
 
 
 class Stage(NamedTuple):
@@ -72,7 +72,7 @@ class Stage(NamedTuple):
     @classmethod
     def at(cls, doses: Doses, coldness: float) -> Stage:
         joint = doses.joint(coldness)
-        logs = logsumexp(joint, axis=1)
+        logs = scipy.special.logsumexp(joint, axis=1)
         sums = np.exp(joint - logs[:, None]).cumsum(axis=1)
         return cls(coldness, logs, sums / sums[:, -1:])
 
